@@ -1,0 +1,1 @@
+"""From IMU recordings to a verified INT8 activity classifier on a microcontroller."""

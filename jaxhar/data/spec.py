@@ -1,0 +1,59 @@
+"""Windows ready for a model, and the description of them that a run keeps."""
+
+import dataclasses
+
+import numpy as np
+from jaxtyping import Float32, Int32, Shaped
+
+
+@dataclasses.dataclass(frozen=True)
+class DataSpec:
+    """What a model's input and output mean. The statistics are per channel, in SI units.
+
+    Attributes:
+        gravity: Whether acceleration includes gravity; None if the training data held both kinds.
+        mean: Of the training subjects alone, as are `std` and `peak`.
+        peak: The largest magnitude.
+    """
+
+    classes: tuple[str, ...]
+    channels: tuple[str, ...]
+    rate_hz: float
+    window: int
+    stride: int
+    gravity: bool | None
+    mean: tuple[float, ...]
+    std: tuple[float, ...]
+    peak: tuple[float, ...]
+
+    def normalise(
+        self, x: Float32[np.ndarray, "*batch channel"]
+    ) -> Float32[np.ndarray, "*batch channel"]:
+        """SI units to what models take. Works on JAX arrays too."""
+        return (x - np.asarray(self.mean, np.float32)) / np.asarray(self.std, np.float32)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Windows:
+    """Windows in SI units, each with its index into `DataSpec.classes` (-1 if unlabelled)."""
+
+    x: Float32[np.ndarray, "window time channel"]
+    y: Int32[np.ndarray, " window"]
+    subject: Shaped[np.ndarray, " window"]
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, index: slice | np.ndarray) -> "Windows":
+        return Windows(self.x[index], self.y[index], self.subject[index])
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Splits:
+    """A data set cut into windows. `notes` are caveats to show beside any score."""
+
+    spec: DataSpec
+    train: Windows
+    validation: Windows
+    test: Windows
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""One thin command per verb. Heavy imports wait until flags are parsed, so help is instant."""

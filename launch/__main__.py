@@ -1,0 +1,33 @@
+"""`jaxhar VERB ...`, the installed form of `python -m launch.VERB ...`."""
+
+import runpy
+import sys
+
+VERBS = {
+    "inspect": "Show how a file or folder of logs is understood",
+    "train": "Train all seeds, quantise and score",
+    "evaluate": "Score a run, optionally under sensor faults",
+    "predict": "Label each window of a recording",
+    "export": "Write and check C, an X-HEEP application or TFLite models",
+    "profile": "Count cycles, flash and RAM on a simulated core",
+    "pretrain": "Learn from recordings with no labels",
+    "sweep": "Train a grid of settings, folds and seeds",
+    "report": "Write one HTML page for a run or a sweep",
+}
+
+
+def main() -> None:
+    verb = sys.argv[1] if len(sys.argv) > 1 else "--help"
+    if verb in VERBS:
+        del sys.argv[1]
+        runpy.run_module(f"launch.{verb}", run_name="__main__", alter_sys=True)
+        return
+    rows = "\n".join(f"  {name:<9} {summary}" for name, summary in VERBS.items())
+    usage = f"Usage: jaxhar VERB [flags]\n\n{rows}\n\n`jaxhar VERB --help` lists a verb's flags."
+    if verb not in ("-h", "--help", "help"):
+        sys.exit(f"error: there is no verb '{verb}'.\n\n{usage}")
+    print(usage)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""What every verb shares: `--json`, logging, and errors without a traceback."""
+
+import contextlib
+import json
+import logging
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from absl import app, flags
+
+from jaxhar_datasets.errors import UserError
+
+_JSON = flags.DEFINE_bool("json", False, "Print one JSON object, and nothing else, on stdout.")
+flags.declare_key_flag("json")
+
+Result = tuple[dict[str, Any], str]
+"""The same outcome twice: for scripts, and for people."""
+
+
+def _parse(argv: list[str]) -> list[str]:
+    """Parses flags, but leaves `--config.KEY=VALUE` among the arguments."""
+    overrides = [word for word in argv if word.startswith("--config.")]
+    return app.parse_flags_with_usage([word for word in argv if word not in overrides]) + overrides
+
+
+def no_arguments(arguments: list[str]) -> None:
+    if arguments:
+        raise UserError(f"Unexpected argument '{arguments[0]}'. See --help for the flags.")
+
+
+def run(verb: Callable[[list[str]], Result]) -> None:
+    """Runs `verb` on the arguments that are not flags, and prints its result."""
+
+    def main(argv: list[str]) -> None:
+        logging.getLogger().setLevel(logging.ERROR)  # libraries chatter
+        for package in ("jaxhar", "jaxhar_datasets"):
+            logger = logging.getLogger(package)
+            logger.addHandler(logging.StreamHandler())
+            logger.setLevel(logging.INFO)
+            logger.propagate = False
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                fields, text = verb(argv[1:])
+        except (UserError, OSError) as error:
+            sys.exit(f"error: {error}")
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            sys.exit(130)
+        print(json.dumps(fields, allow_nan=False) if _JSON.value else text)
+
+    app.run(main, flags_parser=_parse)
