@@ -1,0 +1,90 @@
+"""Layers with a weight matrix: dense, and convolutions along time."""
+
+import math
+
+import flax.linen as nn
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from jaxhar.layers.base import Layer, Shape
+from jaxhar_datasets.errors import UserError
+
+
+def taps(x: Float[Array, "batch time *rest"], size: int, stride: int, pad: int) -> list[Array]:
+    """What each tap of a kernel sees. On a CPU, XLA trains these faster than its convolution."""
+    if pad:
+        x = jnp.pad(x, [(0, 0), (pad, pad)] + [(0, 0)] * (x.ndim - 2))
+    starts = x.shape[1] - size + 1
+    if starts < 1:
+        raise UserError(
+            f"The window is too short for this model: a kernel of {size} steps is left with "
+            f"{x.shape[1]}. Raise data.window."
+        )
+    return [x[:, tap : tap + starts : stride] for tap in range(size)]
+
+
+def _affine(layer: "Dense | Conv", x: Float[Array, "*rows in"]) -> Float[Array, "*rows out"]:
+    kernel = layer.param("kernel", nn.initializers.lecun_normal(), (x.shape[-1], layer.features))
+    y = x.reshape(-1, x.shape[-1]) @ kernel
+    if layer.use_bias:
+        y += layer.param("bias", nn.initializers.zeros, (layer.features,))
+    return y.reshape(*x.shape[:-1], layer.features)
+
+
+class Dense(Layer):
+    """An affine map of the last axis."""
+
+    features: int
+    use_bias: bool = True
+
+    @nn.compact
+    def __call__(self, x: Float[Array, "*rows in"]) -> Float[Array, "*rows out"]:
+        return _affine(self, x)
+
+    @nn.nowrap
+    def macs(self, source: Shape, result: Shape) -> int:
+        return math.prod(result) * source[-1]
+
+
+class Conv(Layer):
+    """A convolution along time. The kernel's rows run over taps, then input features.
+
+    Attributes:
+        padded: Whether `size // 2` steps of zeros are added at each end.
+    """
+
+    features: int
+    size: int
+    stride: int = 1
+    padded: bool = True
+    use_bias: bool = True
+
+    @property
+    def pad(self) -> int:
+        return self.size // 2 if self.padded else 0
+
+    @nn.compact
+    def __call__(self, x: Float[Array, "batch time *rest"]) -> Float[Array, "batch step *out"]:
+        return _affine(self, jnp.concatenate(taps(x, self.size, self.stride, self.pad), axis=-1))
+
+    @nn.nowrap
+    def macs(self, source: Shape, result: Shape) -> int:
+        return math.prod(result) * source[-1] * self.size
+
+
+class Depthwise(Layer):
+    """One short filter along time for each feature. An odd `size` keeps the length."""
+
+    size: int
+
+    @nn.compact
+    def __call__(self, x: Float[Array, "batch time *rest"]) -> Float[Array, "batch time *rest"]:
+        kernel = self.param("kernel", nn.initializers.lecun_normal(), (self.size, x.shape[-1]))
+        y = self.param("bias", nn.initializers.zeros, x.shape[-1:])
+        for weights, shifted in zip(kernel, taps(x, self.size, 1, self.size // 2), strict=True):
+            y = y + weights * shifted
+        return y
+
+    @nn.nowrap
+    def macs(self, source: Shape, result: Shape) -> int:
+        return math.prod(result) * self.size
