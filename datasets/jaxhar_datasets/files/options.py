@@ -1,0 +1,35 @@
+"""What a user can tell the reader when the files do not say."""
+
+import dataclasses
+from typing import Any
+
+
+def _option(default: str | float, meaning: str) -> Any:
+    return dataclasses.field(default=default, metadata={"help": meaning})
+
+
+@dataclasses.dataclass(frozen=True)
+class ReadOptions:
+    """Each field is a flag of `inspect` and `predict`, and a key of the `data.files` config.
+
+    An empty string, or 0, means "infer it".
+    """
+
+    rate_hz: float = _option(0.0, "Samples a second, for files with no time column.")
+    acc_unit: str = _option("", "g, mg or m/s^2; for raw counts, one count, such as 0.061mg.")
+    gyro_unit: str = _option("", "rad/s, deg/s or mdps; for raw counts, one count, such as 70mdps.")
+    time_unit: str = _option("", "The unit of a numeric time column: s, ms, us or ns.")
+    gravity: str = _option("", "Whether acceleration has gravity in it: included or removed.")
+    acc_sign: str = _option("", "android (the axis that points up reads +g) or ios (it reads -g).")
+    max_gap_s: float = _option(0.0, "Gaps up to this long are filled; longer ones cut a recording.")
+    encoding: str = _option("", "The text encoding, such as cp1252 or shift_jis.")
+    decimal: str = _option("", "The decimal mark: point or comma.")
+    columns: str = _option(
+        "", "Columns by name or by number from 1, such as time=1,acc_x=Ch2,label=Task,subject=none."
+    )
+    pattern: str = _option("", "Where paths hold labels and subjects: {subject}/{label}_*.csv.")
+
+
+def remedy(option: str, value: str) -> str:
+    """How a message tells the user to set an option, for every command."""
+    return f"--{option}={value} (in training, --config.data.files.{option}={value})"
