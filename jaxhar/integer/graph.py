@@ -1,0 +1,89 @@
+"""A model in integers: from sensor counts to logits, one op after another."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+from jaxtyping import Float, Int16, Int32
+
+from jaxhar.integer.ops import Normalise, Op, Tensor
+from jaxhar.integer.ops.base import WIDE, Ints, saturate
+
+COUNTS = "counts"
+"""The name of the graph's input."""
+_BATCH = 16  # small enough that a layer's arrays stay in the processor's cache
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Node:
+    """One op. Its output goes by the node's name, which is that of the layer it came from."""
+
+    name: str
+    op: Op
+    inputs: tuple[str, ...]
+    output: Tensor
+    macs: int = 0
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Sensor:
+    """How counts relate to the model's input. Each field is per channel, in SI units."""
+
+    per_count: tuple[float, ...]
+    mean: tuple[float, ...]
+    std: tuple[float, ...]
+
+    def normalise(self, result: Tensor) -> Normalise:
+        step = np.asarray(self.std) * result.scale
+        return Normalise.from_float(self.per_count / step, -np.asarray(self.mean) / step)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Graph:
+    """Nodes in the order that they run. The first normalises, and the last gives the logits."""
+
+    nodes: tuple[Node, ...]
+    sensor: Sensor
+
+    @property
+    def input_scale(self) -> tuple[float, ...]:
+        """SI units per count, for each channel."""
+        return self.sensor.per_count
+
+    @property
+    def logit_scale(self) -> float:
+        return self.nodes[-1].output.scale
+
+    @property
+    def tensors(self) -> dict[str, Tensor]:
+        """Every tensor by name, the input included."""
+        counts = Tensor(self.nodes[0].output.shape, WIDE, 1.0)
+        return {COUNTS: counts} | {node.name: node.output for node in self.nodes}
+
+    def with_input_scale(self, per_count: Sequence[float]) -> "Graph":
+        """The same model for a sensor whose counts are worth `per_count` SI units."""
+        sensor = dataclasses.replace(self.sensor, per_count=tuple(map(float, per_count)))
+        first = dataclasses.replace(self.nodes[0], op=sensor.normalise(self.nodes[0].output))
+        return Graph((first, *self.nodes[1:]), sensor)
+
+    def counts(self, x: Float[np.ndarray, "*rows channel"]) -> Int16[np.ndarray, "*rows channel"]:
+        """What the sensor would report for values in SI units."""
+        return saturate(np.round(np.asarray(x) / self.input_scale), WIDE).astype(np.int16)
+
+    def activations(self, counts: Int16[np.ndarray, "window time channel"]) -> dict[str, Ints]:
+        """Every tensor's values, by name."""
+        values: dict[str, Ints] = {COUNTS: counts.astype(np.int32)}
+        for node in self.nodes:
+            values[node.name] = node.op(*(values[name] for name in node.inputs))
+        return values
+
+    def run(
+        self, counts: Int16[np.ndarray, "window time channel"]
+    ) -> Int32[np.ndarray, "window class"]:
+        """The logits that the C export gives, bit for bit."""
+        last = self.nodes[-1]
+        logits = np.empty((len(counts), *last.output.shape), np.int32)
+        for start in range(0, len(counts), _BATCH):
+            batch = slice(start, start + _BATCH)
+            logits[batch] = self.activations(counts[batch])[last.name]
+        return logits
