@@ -1,0 +1,16 @@
+/* One span of memory: an unmapped page that catches null pointers, then flash, then RAM.
+   The stack comes first in RAM, so that an overflow writes to flash and is caught. */
+ENTRY(_start)
+
+SECTIONS {
+    . = 0x1000;
+    .start : { KEEP(*(.start)) }
+    .text : { *(.text .text.*) }
+    .rodata : { *(.rodata .rodata.* .srodata .srodata.*) }
+
+    .stack (NOLOAD) : ALIGN(0x1000) { . += 0x10000; __stack_top = .; }
+    .data : { *(.data .data.* .sdata .sdata.*) }
+    .bss (NOLOAD) : { *(.bss .bss.* .sbss .sbss.* COMMON) }
+
+    /DISCARD/ : { *(.ARM.exidx* .ARM.extab* .eh_frame*) }
+}

@@ -1,0 +1,123 @@
+"""Running a program in Unicorn's Cortex-M4, which counts instructions; cycles are estimated."""
+
+import collections
+import contextlib
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+from jaxhar.targets.firmware import PAGE, Count, Firmware, Mark, Outcome
+from jaxhar.targets.m4_timing import REFILL, Timed, misalignment_cycles, time_block
+from jaxhar_datasets.errors import require_extra
+
+if TYPE_CHECKING:
+    from unicorn import Uc
+
+_PORTS = 0x40000000  # as in board.h: the mark port, then the exit port
+
+
+@dataclasses.dataclass(slots=True)
+class _Block:
+    """A run of instructions that only the last can leave."""
+
+    timed: list[Timed]
+    cycles: int
+    end: int
+    entries: int = 0
+    jumps: int = 0
+
+
+def _pc(core: "Uc") -> int:
+    from unicorn.arm_const import UC_ARM_REG_PC
+
+    return core.reg_read(UC_ARM_REG_PC)
+
+
+class _Tracer:
+    """Unicorn's hooks, and the counts that they keep."""
+
+    def __init__(self, firmware: Firmware, cycle_limit: int) -> None:
+        self.image, self.cycle_limit = firmware.image, cycle_limit
+        self.blocks: dict[tuple[int, int], _Block] = {}
+        self.block = _Block([], 0, firmware.flash.start)
+        self.stalls: collections.Counter[int] = collections.Counter()
+        self.cycles = self.instructions = 0
+        self.marks: list[Mark] = []
+        self.ending: tuple[str, int, int] | None = None
+
+    def end(self, core: "Uc", reason: str, value: int) -> None:
+        self.ending = self.ending or (reason, value, _pc(core))
+        core.emu_stop()
+
+    def on_block(self, core: "Uc", address: int, size: int, _: Any) -> None:
+        if address != self.block.end:
+            self.block.jumps += 1
+            self.cycles += REFILL
+        block = self.blocks.get((address, size))
+        if block is None:
+            timed = time_block(self.image[address : address + size], address)
+            block = _Block(timed, sum(one.cycles for one in timed), address + size)
+            self.blocks[address, size] = block
+        self.block = block
+        block.entries += 1
+        self.cycles += block.cycles
+        self.instructions += len(block.timed)
+        if self.cycles > self.cycle_limit:
+            self.end(core, "limit", 0)
+
+    def on_access(self, core: "Uc", _: int, address: int, size: int, *unused: Any) -> None:
+        if address % size and address % 4:
+            pc = _pc(core)
+            # A real core faults here; Unicorn would carry on.
+            if any(one.several_words for one in self.block.timed if one.address == pc):
+                self.end(core, "unaligned", address)
+            stall = misalignment_cycles(address, size)
+            self.stalls[pc] += stall
+            self.cycles += stall
+
+    def on_fault(self, core: "Uc", access: int, address: int, *unused: Any) -> None:
+        import unicorn
+
+        reasons = {
+            unicorn.UC_MEM_READ_UNMAPPED: "read",
+            unicorn.UC_MEM_WRITE_UNMAPPED: "write",
+            unicorn.UC_MEM_WRITE_PROT: "write",
+        }
+        self.end(core, reasons.get(access, "trap"), address)
+
+    def on_port(self, core: "Uc", offset: int, _: int, value: int, *unused: Any) -> None:
+        if offset:
+            self.end(core, "exit", value)
+        else:
+            label = value - (value >> 31 << 32)
+            self.marks.append(Mark(label, self.cycles, self.instructions))
+
+    def cycles_by_address(self) -> dict[int, int]:
+        spent = self.stalls.copy()
+        for block in self.blocks.values():
+            for one in block.timed:
+                spent[one.address] += one.cycles * block.entries
+            spent[block.timed[-1].address] += REFILL * block.jumps
+        return dict(sorted(spent.items()))
+
+
+def run(firmware: Firmware, memory: bytearray, cycle_limit: int) -> Outcome:
+    require_extra("sim", "unicorn", "capstone")
+    import unicorn
+
+    core = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+    core.ctl_set_cpu_model(unicorn.arm_const.UC_CPU_ARM_CORTEX_M4)
+    flash, size = firmware.flash, len(memory) - firmware.flash.start
+    core.mem_map(flash.start, len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+    core.mem_map(flash.stop, size - len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+    core.mem_write(flash.start, bytes(memory[flash.start :]))
+    tracer = _Tracer(firmware, cycle_limit)
+    core.mmio_map(_PORTS, PAGE, None, None, tracer.on_port, None)
+    core.hook_add(unicorn.UC_HOOK_BLOCK, tracer.on_block)
+    core.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, tracer.on_access)
+    core.hook_add(unicorn.UC_HOOK_MEM_INVALID, tracer.on_fault)
+    with contextlib.suppress(unicorn.UcError):  # a hook has the cause, or else it is a trap
+        core.emu_start(flash.start | 1, 0)
+    firmware.check_ending(*tracer.ending or ("trap", 0, _pc(core)))
+    final = bytes(flash.start) + core.mem_read(flash.start, size)
+    total = Count(tracer.cycles, tracer.instructions)
+    return Outcome(firmware, final, total, tuple(tracer.marks), tracer.cycles_by_address())
