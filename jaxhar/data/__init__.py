@@ -1,0 +1,17 @@
+"""From recordings to windows: resampling, subject splits and training-only statistics."""
+
+from jaxhar.data.preparation import fold_count, prepare, unlabelled
+from jaxhar.data.resampling import resample
+from jaxhar.data.spec import DataSpec, Splits, Windows
+from jaxhar.data.windows import cut_windows
+
+__all__ = [
+    "DataSpec",
+    "Splits",
+    "Windows",
+    "cut_windows",
+    "fold_count",
+    "prepare",
+    "resample",
+    "unlabelled",
+]

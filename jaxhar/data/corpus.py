@@ -1,0 +1,170 @@
+"""A config's recordings, brought to one rate and one set of channels."""
+
+import collections
+import dataclasses
+import fnmatch
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxhar.data.resampling import resample
+from jaxhar_datasets.dataset import Dataset
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.recording import Recording
+
+_PUBLIC_RATE_HZ = 50.0
+_WINDOW_S = 2.0
+_MAX_RATE_HZ = 100_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Corpus:
+    """Recordings that each fill a window. `dataset` is None for a user's own files."""
+
+    recordings: list[Recording]
+    classes: tuple[str, ...]
+    channels: tuple[str, ...]
+    rate_hz: float
+    window: int
+    stride: int
+    dataset: Dataset | None
+    notes: tuple[str, ...]
+
+
+def load_corpus(data: Mapping[str, Any]) -> Corpus:
+    """Reads what the data section of a config names."""
+    _check_framing(data)
+    dataset, recordings = _read(data)
+    own_rate_hz = _PUBLIC_RATE_HZ if dataset else _typical_rate(recordings)
+    rate_hz = float(data["rate_hz"] or own_rate_hz)
+    window, stride = _framing(data, dataset, rate_hz)
+    channels, notes = _shared_channels(recordings, names(data["channels"]))
+    recordings = [_conform(recording, channels, rate_hz) for recording in recordings]
+    if dataset and dataset.precut:
+        recordings = [_first_window(recording, dataset, window) for recording in recordings]
+    recordings, short_notes = _long_enough(recordings, window)
+    labels = {recording.label for recording in recordings if recording.label is not None}
+    classes = dataset.classes if dataset else tuple(sorted(labels))
+    return Corpus(
+        recordings, classes, channels, rate_hz, window, stride, dataset, (*notes, *short_notes)
+    )
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """A config's list of names. A bare number or a comma-separated string will do as well."""
+    items = value if isinstance(value, list | tuple) else str(value).split(",")
+    return tuple(dict.fromkeys(name for item in items if (name := str(item).strip())))
+
+
+def listed(items: Iterable[object], limit: int = 6) -> str:
+    """The first few items, for a message."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - limit} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + more
+
+
+def _check_framing(data: Mapping[str, Any]) -> None:
+    if not 0 <= data["rate_hz"] <= _MAX_RATE_HZ:
+        raise UserError(
+            f"data.rate_hz is {data['rate_hz']}. "
+            f"Give a rate up to {_MAX_RATE_HZ:,}, or 0 for the data's own."
+        )
+    for key in ("window", "stride"):
+        if not (data[key] >= 0 and float(data[key]).is_integer()):
+            raise UserError(
+                f"data.{key} is {data[key]}. Give a whole number of samples, or 0 for the default."
+            )
+
+
+def _read(data: Mapping[str, Any]) -> tuple[Dataset | None, list[Recording]]:
+    # Imported here so that `jaxhar.data`, which everything imports, stays light.
+    if data["name"] != "files":
+        from jaxhar_datasets import catalogue
+
+        return catalogue.describe(data["name"]), catalogue.load(data["name"], data["path"])
+    from jaxhar_datasets import files
+
+    if not data["path"]:
+        raise UserError("data.name=files needs your logs. Add --config.data.path=FOLDER.")
+    recordings = list(files.read(data["path"], files.ReadOptions(**data["files"])).recordings)
+    if not recordings:
+        raise UserError(f"{data['path']} holds no recordings. `jaxhar inspect` shows why.")
+    return None, recordings
+
+
+def _typical_rate(recordings: Sequence[Recording]) -> float:
+    """The median rate by duration; a whole number if within 1% of one, as clocks drift."""
+    rates, seconds = np.transpose([(r.rate_hz, r.seconds) for r in recordings])
+    rate = float(np.quantile(rates, 0.5, weights=seconds, method="inverted_cdf"))
+    return float(round(rate)) if math.isclose(rate, round(rate), rel_tol=0.01) else round(rate, 3)
+
+
+def _framing(data: Mapping[str, Any], dataset: Dataset | None, rate_hz: float) -> tuple[int, int]:
+    seconds = dataset.window / _PUBLIC_RATE_HZ if dataset else _WINDOW_S
+    share = dataset.stride / dataset.window if dataset else 0.5
+    window = int(data["window"]) or max(1, round(seconds * rate_hz))
+    return window, int(data["stride"]) or max(1, int(window * share))
+
+
+def _shared_channels(
+    recordings: Sequence[Recording], patterns: Sequence[str]
+) -> tuple[tuple[str, ...], list[str]]:
+    """The chosen channels that every recording has, in the data's own order."""
+    counts = collections.Counter(name for r in recordings for name in r.channels)
+    chosen = set() if patterns else set(counts)
+    for pattern in patterns:
+        matches = {name for name in counts if fnmatch.fnmatchcase(name, pattern)}
+        if not matches:
+            raise UserError(
+                f"data.channels has {pattern!r}, which matches no channel. "
+                f"Choose from {listed(counts, 45)}, or use a pattern such as '*acc_*'."
+            )
+        chosen |= matches
+    shared = tuple(name for name in counts if name in chosen and counts[name] == len(recordings))
+    partial = [name for name in counts if name in chosen and name not in shared]
+    if not partial:
+        return shared, []
+    lacking = dict.fromkeys(r.source for r in recordings if not set(partial) <= set(r.channels))
+    cause = f"Not every recording has {listed(partial)} (see {listed(lacking, 3)})"
+    if patterns or not shared:
+        raise UserError(f"{cause}. Remove those files, or set data.channels to what all have.")
+    return shared, [f"{cause}, so only {listed(shared)} are used."]
+
+
+def _conform(recording: Recording, channels: tuple[str, ...], rate_hz: float) -> Recording:
+    if recording.channels != channels:
+        signals = recording.signals[:, [recording.channels.index(name) for name in channels]]
+        recording = dataclasses.replace(recording, signals=signals, channels=channels)
+    return recording if recording.rate_hz == rate_hz else resample(recording, rate_hz)
+
+
+def _first_window(recording: Recording, dataset: Dataset, window: int) -> Recording:
+    source = recording.source.partition("/")[0]
+    if source not in dataset.precut or len(recording.signals) == window:
+        return recording
+    if len(recording.signals) < window:
+        raise UserError(
+            f"{source} is published as windows of {recording.seconds:.3g} s, which can't be "
+            f"joined. Set data.window to at most {len(recording.signals)}, not {window}."
+        )
+    return dataclasses.replace(recording, signals=recording.signals[:window])
+
+
+def _long_enough(recordings: list[Recording], window: int) -> tuple[list[Recording], list[str]]:
+    kept = [r for r in recordings if len(r.signals) >= window]
+    short = [r for r in recordings if len(r.signals) < window]
+    length = f"a window ({window} samples, {window / recordings[0].rate_hz:.3g} s)"
+    if not kept:
+        raise UserError(
+            f"Every recording is shorter than {length}; the longest has "
+            f"{max(len(r.signals) for r in short)} samples. Lower data.window, or record longer."
+        )
+    if not short:
+        return kept, []
+    sources = listed(dict.fromkeys(r.source for r in short), 3)
+    notes = [f"Left out {len(short)} recording(s) shorter than {length}: {sources}."]
+    if lost := {r.label for r in short} - {r.label for r in kept} - {None}:
+        notes.append(f"No recording of {listed(sorted(map(str, lost)))} fills a window.")
+    return kept, notes

@@ -1,0 +1,173 @@
+"""From the data section of a config to windows that are ready for a model."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxhar.data import subjects
+from jaxhar.data.corpus import Corpus, listed, load_corpus
+from jaxhar.data.spec import DataSpec, Splits, Windows
+from jaxhar.data.splits import Parts, split
+from jaxhar.data.windows import cap_class, cut_windows, stratified_share
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.recording import Recording
+
+_DEAD_STD = 1e-5  # of the channel's peak: no more than float32's rounding after a filter
+_BLOCK = 1024  # windows at a time, to keep float64 copies small
+
+
+def prepare(data: Mapping[str, Any]) -> Splits:
+    """Labelled windows, split by subject before they are cut. `data` is a config's data section."""
+    if not 0 < data["fraction"] <= 1:
+        raise UserError(f"data.fraction is {data['fraction']}. Give a share above 0, at most 1.")
+    corpus = _labelled(load_corpus(data))
+    parts, notes = split(corpus, data, labelled=True, need_test=True)
+    splits = _assemble(corpus, parts, notes, data["refit"], required=list(parts))
+    return dataclasses.replace(
+        splits,
+        train=stratified_share(splits.train, data["fraction"]),
+        notes=(*splits.notes, *_missing_classes(splits)),
+    )
+
+
+def unlabelled(data: Mapping[str, Any]) -> Splits:
+    """Every window, for pretraining, with `y = -1` where there is no label.
+
+    What `prepare` holds out is held out here too. Data with no classes to tell apart has a test
+    set only if the config asks for one.
+    """
+    corpus = load_corpus(data)
+    labelled = len(corpus.classes) > 1
+    parts, notes = split(corpus, data, labelled, need_test=labelled)
+    return _assemble(corpus, parts, notes, data["refit"], required=["train", "validation"])
+
+
+def fold_count(data: Mapping[str, Any]) -> int:
+    """How many values of `data.fold` a sweep should run: 1 unless `data.folds` is set."""
+    if not data["folds"]:
+        return 1
+    recordings = _labelled(load_corpus(data)).recordings
+    return len(subjects.folds(subjects.activities(recordings), data))
+
+
+def _labelled(corpus: Corpus) -> Corpus:
+    if len(corpus.classes) < 2:
+        found = f"only the class {corpus.classes[0]!r}" if corpus.classes else "no labels"
+        raise UserError(
+            " ".join(corpus.notes)
+            + " " * bool(corpus.notes)
+            + f"The data has {found}, and a classifier needs two or more classes. Put each "
+            "activity in a folder of its name, add a label column, or set data.files.pattern; "
+            "`jaxhar inspect` shows what was found, and `jaxhar pretrain` needs no labels."
+        )
+    bare = [r for r in corpus.recordings if r.label is None]
+    if not bare:
+        return corpus
+    sources = listed(dict.fromkeys(r.source for r in bare), 3)
+    note = f"Left out {sum(r.seconds for r in bare):.0f} s with no label: {sources}."
+    kept = [r for r in corpus.recordings if r.label is not None]
+    return dataclasses.replace(corpus, recordings=kept, notes=(*corpus.notes, note))
+
+
+def _assemble(
+    corpus: Corpus, parts: Parts, notes: list[str], refit: bool, required: Sequence[str]
+) -> Splits:
+    if not parts["train"]:
+        raise UserError(
+            "No subject is left to train on. "
+            "Name fewer in data.test_subjects and data.validation_subjects."
+        )
+    if empty := [name for name in required if not parts[name]]:
+        raise UserError(
+            f"The recordings are too few and too short to spare any for {' and '.join(empty)}. "
+            f"Record three of each activity, or one of {5 * corpus.window / corpus.rate_hz:g} s "
+            "or more, or lower data.window."
+        )
+    notes = [*corpus.notes, *notes]
+    if refit:
+        parts = {**parts, "train": parts["train"] + parts["validation"]}
+        notes.append(
+            "Refitted on the training and validation data together, so validation is no longer "
+            "held out. The test set still is."
+        )
+    train, validation, test = (_windows(corpus, recordings) for recordings in parts.values())
+    gravity, gravity_notes = _gravity(corpus, parts["train"])
+    spec, dead_notes = _describe(corpus, train, gravity)
+    return Splits(spec, train, validation, test, (*notes, *gravity_notes, *dead_notes))
+
+
+def _windows(corpus: Corpus, recordings: Sequence[Recording]) -> Windows:
+    pieces = [cut_windows(r, corpus.window, corpus.stride)[0] for r in recordings]
+    counts = np.array([len(piece) for piece in pieces], int)
+    x = np.empty((counts.sum(), corpus.window, len(corpus.channels)), np.float32)
+    if pieces:
+        np.concatenate(pieces, out=x)
+    index: dict[str | None, int] = {name: i for i, name in enumerate(corpus.classes)}
+    y = np.array([index.get(r.label, -1) for r in recordings], np.int32)
+    subject = np.array(["unknown" if r.subject is None else r.subject for r in recordings], str)
+    windows = Windows(x, y.repeat(counts), subject.repeat(counts))
+    capped = corpus.dataset.capped if corpus.dataset else None
+    return cap_class(windows, index[capped]) if capped else windows
+
+
+def _gravity(corpus: Corpus, train: Sequence[Recording]) -> tuple[bool | None, list[str]]:
+    kinds = {recording.gravity for recording in train}
+    gravity = kinds.pop() if len(kinds) == 1 else None
+    without = dict.fromkeys(r.source for r in corpus.recordings if not r.gravity)
+    mixed = without and any(r.gravity for r in corpus.recordings)
+    if corpus.dataset or not mixed or not any("acc_" in name for name in corpus.channels):
+        return gravity, []
+    return gravity, [
+        f"Acceleration includes gravity in some recordings but not in {listed(without, 3)}. "
+        "A model may learn that difference in place of the activity."
+    ]
+
+
+def _describe(corpus: Corpus, train: Windows, gravity: bool | None) -> tuple[DataSpec, list[str]]:
+    blocks = [train.x[start : start + _BLOCK] for start in range(0, len(train), _BLOCK)]
+    count = len(train) * corpus.window
+    mean = sum(block.sum(0, np.float64).sum(0) for block in blocks) / count
+    std = np.sqrt(sum(np.square(block - mean).sum(0).sum(0) for block in blocks) / count)
+    peak = np.maximum(train.x.max(0), -train.x.min(0)).max(0)
+    dead = std <= _DEAD_STD * peak
+    spec = DataSpec(
+        classes=corpus.classes,
+        channels=corpus.channels,
+        rate_hz=corpus.rate_hz,
+        window=corpus.window,
+        stride=corpus.stride,
+        gravity=gravity,
+        mean=tuple(mean.tolist()),
+        # Both become divisors, so a dead channel gets 1.
+        std=tuple(np.where(dead, 1.0, std).tolist()),
+        peak=tuple(np.where(peak > 0, peak, 1.0).tolist()),
+    )
+    if dead.all():
+        raise UserError("Every channel of the training data is constant. Check the sensor's logs.")
+    if not dead.any():
+        return spec, []
+    return spec, [
+        f"Constant in the training data: {listed(np.array(corpus.channels)[dead])}. "
+        "Check the sensor, or choose the other channels with data.channels."
+    ]
+
+
+def _missing_classes(splits: Splits) -> list[str]:
+    classes = splits.spec.classes
+    if len(trained := np.unique(splits.train.y)) < 2:
+        raise UserError(
+            f"The training subjects have only the class {classes[trained[0]]!r}. Record each "
+            "activity from more subjects, or choose data.test_subjects and "
+            "data.validation_subjects so that training keeps two classes."
+        )
+    notes = []
+    for name, windows, effect in (
+        ("training", splits.train, "the model can't learn it"),
+        ("validation", splits.validation, "it has no say in which model is kept"),
+        ("test", splits.test, "the score says nothing about it"),
+    ):
+        if missing := [classes[i] for i in np.setdiff1d(range(len(classes)), windows.y)]:
+            notes.append(f"The {name} set has no window of {listed(missing)}, so {effect}.")
+    return notes
