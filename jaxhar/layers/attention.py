@@ -3,13 +3,12 @@
 import math
 
 import flax.linen as nn
-import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxhar.layers.base import Layer, Shape
 from jaxhar.layers.elementwise import Activation, Add
+from jaxhar.layers.gradients import attention
 from jaxhar.layers.linear import Dense
 from jaxhar.layers.norm import LayerNorm
 from jaxhar_datasets.errors import UserError
@@ -37,10 +36,8 @@ class Attend(Layer):
             x.reshape(-1, length, self.heads, width // self.heads).swapaxes(1, 2)
             for x in (query, key, value)
         )
-        scores = (q / math.sqrt(q.shape[-1])) @ k.swapaxes(2, 3)
-        scores = jnp.where(visible(length, self.radius), scores, -jnp.inf)
-        weights = jnp.exp(scores - jax.lax.stop_gradient(scores.max(-1, keepdims=True)))
-        mixed = (weights @ v) / weights.sum(-1, keepdims=True)
+        mask = np.where(visible(length, self.radius), 0, -1e30).astype(np.float32)
+        mixed = attention(q / math.sqrt(q.shape[-1]), k, v, mask)
         return mixed.swapaxes(1, 2).reshape(query.shape)
 
     @nn.nowrap

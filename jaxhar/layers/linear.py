@@ -7,20 +7,25 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer, Shape
+from jaxhar.layers.gradients import filter_features
 from jaxhar_datasets.errors import UserError
+
+
+def count_steps(length: int, size: int, stride: int) -> int:
+    """How many times a kernel fits along `length` steps."""
+    if length < size:
+        raise UserError(
+            f"The window is too short for this model: a kernel of {size} steps is left with "
+            f"{length}. Raise data.window."
+        )
+    return (length - size) // stride + 1
 
 
 def taps(x: Float[Array, "batch time *rest"], size: int, stride: int, pad: int) -> list[Array]:
     """What each tap of a kernel sees. On a CPU, XLA trains these faster than its convolution."""
-    if pad:
-        x = jnp.pad(x, [(0, 0), (pad, pad)] + [(0, 0)] * (x.ndim - 2))
-    starts = x.shape[1] - size + 1
-    if starts < 1:
-        raise UserError(
-            f"The window is too short for this model: a kernel of {size} steps is left with "
-            f"{x.shape[1]}. Raise data.window."
-        )
-    return [x[:, tap : tap + starts : stride] for tap in range(size)]
+    x = jnp.pad(x, [(0, 0), (pad, pad)] + [(0, 0)] * (x.ndim - 2)) if pad else x
+    last = (count_steps(x.shape[1], size, stride) - 1) * stride
+    return [x[:, tap : tap + last + 1 : stride] for tap in range(size)]
 
 
 def _affine(layer: "Dense | Conv", x: Float[Array, "*rows in"]) -> Float[Array, "*rows out"]:
@@ -73,17 +78,14 @@ class Conv(Layer):
 
 
 class Depthwise(Layer):
-    """One short filter along time for each feature. An odd `size` keeps the length."""
+    """One short filter along time for each feature. `size` is odd, and the length is kept."""
 
     size: int
 
     @nn.compact
     def __call__(self, x: Float[Array, "batch time *rest"]) -> Float[Array, "batch time *rest"]:
         kernel = self.param("kernel", nn.initializers.lecun_normal(), (self.size, x.shape[-1]))
-        y = self.param("bias", nn.initializers.zeros, x.shape[-1:])
-        for weights, shifted in zip(kernel, taps(x, self.size, 1, self.size // 2), strict=True):
-            y = y + weights * shifted
-        return y
+        return filter_features(x, kernel) + self.param("bias", nn.initializers.zeros, x.shape[-1:])
 
     @nn.nowrap
     def macs(self, source: Shape, result: Shape) -> int:

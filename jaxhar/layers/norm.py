@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer
+from jaxhar.layers.gradients import standardise
 
 EPSILON = 1e-5
 
@@ -41,5 +42,4 @@ class LayerNorm(Layer):
 
     @nn.compact
     def __call__(self, x: Float[Array, "*rows feature"]) -> Float[Array, "*rows feature"]:
-        x = x - x.mean(-1, keepdims=True)
-        return _gain_and_bias(self, x * jax.lax.rsqrt((x * x).mean(-1, keepdims=True) + EPSILON))
+        return _gain_and_bias(self, standardise(x, EPSILON))

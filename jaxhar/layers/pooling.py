@@ -4,11 +4,10 @@ import math
 
 import flax.linen as nn
 import jax
-import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer, Shape
-from jaxhar.layers.linear import taps
+from jaxhar.layers.linear import count_steps
 
 
 class MaxPool(Layer):
@@ -17,10 +16,8 @@ class MaxPool(Layer):
     size: int
 
     def __call__(self, x: Float[Array, "batch time *rest"]) -> Float[Array, "batch step *rest"]:
-        largest, *others = taps(x, self.size, self.size, 0)
-        for other in others:
-            largest = jnp.maximum(largest, other)
-        return largest
+        steps = count_steps(x.shape[1], self.size, self.size)
+        return x[:, : steps * self.size].reshape(len(x), steps, self.size, *x.shape[2:]).max(2)
 
 
 class MeanPool(Layer):

@@ -56,7 +56,7 @@ class Storm(Classifier):
     def __call__(self, x: Signals, *, train: bool = False) -> Logits:
         x = layers.LayerNorm(name="pool_norm")(self.encoder()(x, train=train))
         if self.pooling == "attention":
-            hidden = layers.Dense(self.width, name="score_hidden")(x)
+            hidden = layers.Dense(32, name="score_hidden")(x)
             hidden = layers.Activation("gelu", name="score_gelu")(hidden)
             x = layers.SoftmaxPool(name="pool")(x, layers.Dense(1, name="score")(hidden))
         else:
