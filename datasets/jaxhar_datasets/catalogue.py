@@ -1,12 +1,10 @@
 """The public data sets by name, each prepared once and then read from the cache."""
 
-import contextlib
 import difflib
 import hashlib
 import importlib
 import logging
 import shutil
-import zipfile
 from pathlib import Path
 
 import filelock
@@ -18,6 +16,7 @@ from jaxhar_datasets.download import address, download
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.locate import locate, signature
 from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.resampling import resample
 from jaxhar_datasets.storage import cache_dir
 from jaxhar_datasets.tables import DamagedFile
 
@@ -48,31 +47,29 @@ def describe(name: str) -> Dataset:
     return importlib.import_module(f"jaxhar_datasets.{name}").DATASET
 
 
-def load(name: str, path: str | Path = "") -> list[Recording]:
-    """All recordings of a public data set, at the publisher's rate.
+def load(name: str, path: str | Path = "", rate_hz: float | None = None) -> list[Recording]:
+    """All recordings of a public data set, at `rate_hz` or else the publisher's rate.
 
     `path` is a folder or archive that holds the data; with none, the data is downloaded.
     """
     dataset = describe(name)
     found = _find(dataset, path)
+    key = _key(dataset, found)
     folder = cache_dir(f"datasets/{name}/{_digest(found)}")
-    file = folder / f"{_key(dataset, found)}.npz"
+    published, resampled = folder / f"{key}.npz", folder / f"{key}-{rate_hz}.npz"
     with filelock.FileLock(folder / "lock"):
-        # A file that is absent or damaged is rebuilt.
-        with contextlib.suppress(OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
-            return prepared.read(file, dataset.channels)
-        _log.info("Preparing %s, once", name)
-        recordings = _read_sources(dataset, found, folder / "unpacked")
-        # Copies from before the data changed, and whatever a kill left half written.
-        for stale in folder.glob("*.npz"):
-            stale.unlink()
-        try:
-            prepared.write(file, recordings)
-        except OSError as error:
-            raise UserError(
-                f"Could not store {name} in {folder} ({error.strerror}). "
-                "Free some space, or set JAXHAR_CACHE to another folder."
-            ) from error
+        if recordings := prepared.read(resampled, dataset.channels):
+            return recordings
+        if not (recordings := prepared.read(published, dataset.channels)):
+            _log.info("Preparing %s, once", name)
+            recordings = _read_sources(dataset, found, folder / "unpacked")
+            # Copies from before the data changed, and whatever a kill left half written.
+            for stale in folder.glob("*.npz"):
+                stale.unlink()
+            prepared.write(published, recordings)
+        if rate_hz and any(recording.rate_hz != rate_hz for recording in recordings):
+            recordings = [resample(recording, rate_hz) for recording in recordings]
+            prepared.write(resampled, recordings)
         return recordings
 
 

@@ -1,17 +1,18 @@
 """Reads the publishers' tables of numbers, and refuses damaged ones."""
 
+import itertools
 import warnings
 from pathlib import Path
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Bool, Float
 
 
 class DamagedFile(ValueError):
     """A file of a public data set is not as it was published."""
 
-    def __init__(self, file: Path, cause: object) -> None:
-        super().__init__(f"{file.parent.name}/{file.name}: {str(cause).split(';')[0].rstrip('.')}")
+    def __init__(self, file: Path, cause: str) -> None:
+        super().__init__(f"{Path(*file.parts[-3:])}: {cause}")
 
 
 def read_table(
@@ -22,7 +23,8 @@ def read_table(
         with warnings.catch_warnings(action="ignore"):  # an empty file is reported below
             table = np.loadtxt(file, delimiter=delimiter, skiprows=int(header), ndmin=2)
     except ValueError as error:
-        raise DamagedFile(file, error) from error
+        # After a semicolon, NumPy gives advice for programmers.
+        raise DamagedFile(file, str(error).partition(";")[0].rstrip(".")) from error
     return checked(file, table, columns, gaps)
 
 
@@ -37,3 +39,9 @@ def checked(
     if not gaps and not np.isfinite(table).all():
         raise DamagedFile(file, "it holds values that are not numbers")
     return table
+
+
+def runs(breaks: Bool[np.ndarray, " step"]) -> list[slice]:
+    """The stretches of rows between breaks. `breaks[i]` parts row `i` from row `i + 1`."""
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]
+    return [slice(start, end) for start, end in itertools.pairwise(edges)]

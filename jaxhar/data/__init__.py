@@ -1,9 +1,9 @@
 """From recordings to windows: resampling, subject splits and training-only statistics."""
 
 from jaxhar.data.preparation import fold_count, prepare, unlabelled
-from jaxhar.data.resampling import resample
 from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.data.windows import cut_windows
+from jaxhar_datasets.resampling import resample
 
 __all__ = [
     "DataSpec",

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxhar.data.resampling import resample
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.resampling import resample
 
 _PUBLIC_RATE_HZ = 50.0
 _WINDOW_S = 2.0
@@ -37,8 +37,7 @@ def load_corpus(data: Mapping[str, Any]) -> Corpus:
     """Reads what the data section of a config names."""
     _check_framing(data)
     dataset, recordings = _read(data)
-    own_rate_hz = _PUBLIC_RATE_HZ if dataset else _typical_rate(recordings)
-    rate_hz = float(data["rate_hz"] or own_rate_hz)
+    rate_hz = float(data["rate_hz"] or _typical_rate(recordings))
     window, stride = _framing(data, dataset, rate_hz)
     channels, notes = _shared_channels(recordings, names(data["channels"]))
     recordings = [_conform(recording, channels, rate_hz) for recording in recordings]
@@ -83,7 +82,8 @@ def _read(data: Mapping[str, Any]) -> tuple[Dataset | None, list[Recording]]:
     if data["name"] != "files":
         from jaxhar_datasets import catalogue
 
-        return catalogue.describe(data["name"]), catalogue.load(data["name"], data["path"])
+        rate_hz = float(data["rate_hz"] or _PUBLIC_RATE_HZ)
+        return catalogue.describe(data["name"]), catalogue.load(data["name"], data["path"], rate_hz)
     from jaxhar_datasets import files
 
     if not data["path"]:

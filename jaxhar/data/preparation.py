@@ -55,13 +55,12 @@ def fold_count(data: Mapping[str, Any]) -> int:
 def _labelled(corpus: Corpus) -> Corpus:
     if len(corpus.classes) < 2:
         found = f"only the class {corpus.classes[0]!r}" if corpus.classes else "no labels"
-        raise UserError(
-            " ".join(corpus.notes)
-            + " " * bool(corpus.notes)
-            + f"The data has {found}, and a classifier needs two or more classes. Put each "
+        message = (
+            f"The data has {found}, and a classifier needs two or more classes. Put each "
             "activity in a folder of its name, add a label column, or set data.files.pattern; "
             "`jaxhar inspect` shows what was found, and `jaxhar pretrain` needs no labels."
         )
+        raise UserError(" ".join([message, *corpus.notes]))
     bare = [r for r in corpus.recordings if r.label is None]
     if not bare:
         return corpus

@@ -25,7 +25,7 @@ def split(
     deciding = [r for r in corpus.recordings if r.label is not None or not labelled]
     done = subjects.activities(deciding)
     validation, test = subjects.hold_out(done, data, corpus.dataset, need_test)
-    part_of: dict[str | None, str] = {subject: "validation" for subject in validation}
+    part_of: dict[str | None, str] = dict.fromkeys(validation, "validation")
     part_of.update(dict.fromkeys(test, "test"))
     parts: Parts = {"train": [], "validation": [], "test": []}
     for recording in deciding:
