@@ -1,3 +1,4 @@
+import functools
 import os
 import tarfile
 from pathlib import Path
@@ -8,6 +9,11 @@ import pytest
 from jaxhar_datasets.storage import cache_dir
 
 REAL_ARCHIVES = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+# Not the user's cache, but one that lasts: compiled programs make later test runs quick.
+os.environ["JAXHAR_CACHE"] = str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "jaxhar")
+# JAX fixes its devices at first use, which in a test session is not always in training.
+os.environ["JAX_NUM_CPU_DEVICES"] = "2"
 
 
 @pytest.fixture(scope="session")
@@ -30,3 +36,28 @@ def real_data():
         return root / name
 
     return folder
+
+
+@pytest.fixture(scope="session")
+def tiny_run(tmp_path_factory):
+    """A function from a model's name to a `Run` of one seed and two epochs on `watch`.
+
+    Each is trained once a session and shared by all tests: copy its folder before changing it.
+    """
+    from jaxhar import configs, runs
+
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+
+    @functools.cache
+    def run(model="spectra"):
+        changes = {"name": f"tiny_{model}", "train.epochs": 2, "train.batch_size": 32}
+        if model == "storm":
+            changes |= {"data.window": 64, "data.stride": 128, "train.learning_rate": 3e-3}
+        workdir = root / f"tiny_{model}"
+        with filelock.FileLock(root / f"tiny_{model}.lock"):
+            if not (workdir / "metrics.json").exists():
+                runs.train(configs.override(configs.defaults(model), changes), workdir)
+        return runs.load(workdir)
+
+    return run

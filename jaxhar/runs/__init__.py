@@ -1,0 +1,18 @@
+"""Run folders: train into one, load one, score one."""
+
+from jaxhar.runs.evaluation import evaluate
+from jaxhar.runs.job import program_key
+from jaxhar.runs.run import Run, load
+from jaxhar.runs.summary import fault_summary, summary
+from jaxhar.runs.training import train, train_together
+
+__all__ = [
+    "Run",
+    "evaluate",
+    "fault_summary",
+    "load",
+    "program_key",
+    "summary",
+    "train",
+    "train_together",
+]

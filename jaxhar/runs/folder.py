@@ -1,0 +1,112 @@
+"""Guards a run folder: one run in it, one process on it, and the data that it began with."""
+
+import contextlib
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+import numpy as np
+
+from jaxhar import configs
+from jaxhar.configs import Config
+from jaxhar.data.spec import Splits
+from jaxhar.runs import files
+from jaxhar.training import checkpoints
+from jaxhar.training.loop import CHECKPOINTS, EVENTS
+from jaxhar_datasets.errors import UserError
+
+_LOCK = ".lock"
+_LEFTOVERS = (_LOCK, ".partial-", ".DS_Store")
+_ELSEWHERE = "Give this run its own folder with --workdir"
+
+
+def fingerprint(splits: Splits) -> str:
+    """A digest of every window, label and subject."""
+    spec = splits.spec
+    digest = hashlib.sha256(json.dumps([spec.classes, spec.channels]).encode())
+    for windows in (splits.train, splits.validation, splits.test):
+        digest.update(np.ascontiguousarray(windows.x).data)
+        digest.update(json.dumps([windows.y.tolist(), windows.subject.tolist()]).encode())
+    return digest.hexdigest()
+
+
+def check_data(workdir: Path, splits: Splits, remedy: str) -> None:
+    if files.read_json(workdir / files.DATA)["fingerprint"] != fingerprint(splits):
+        raise UserError(f"The data has changed since the run in {workdir} began. {remedy}")
+
+
+def _holds_work(workdir: Path) -> bool:
+    return checkpoints.any_saved(workdir / CHECKPOINTS) or (workdir / files.MODEL).exists()
+
+
+def _is_run(workdir: Path) -> bool:
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        keys = json.loads((workdir / files.CONFIG).read_bytes()).keys()
+        return {"format_version", "seeds", "data", "model", "train"} <= keys
+    return False
+
+
+def check(workdir: Path, config: Config) -> None:
+    """Raises unless the folder is free, or holds this very run. Writes nothing."""
+    if workdir.exists() and not workdir.is_dir():
+        raise UserError(f"{workdir} is a file. {_ELSEWHERE}.")
+    if not _is_run(workdir):
+        names = (path.name for path in workdir.glob("*"))
+        if others := sorted(name for name in names if not name.startswith(_LEFTOVERS)):
+            raise UserError(f"{workdir} holds other files, such as {others[0]}. {_ELSEWHERE}.")
+    elif _holds_work(workdir):
+        old = configs.flatten(configs.from_dict(files.read_json(workdir / files.CONFIG)))
+        changes = [
+            f"{key} is {old[key]!r} there and {value!r} here"
+            for key, value in configs.flatten(config).items()
+            if old.get(key, value) != value and key.split(".")[0] not in ("name", "evaluate")
+        ]
+        if changes:
+            shown = "; ".join(changes[:4]) + (f"; {len(changes) - 4} more" if changes[4:] else "")
+            raise UserError(
+                f"{workdir} holds another run ({shown}). {_ELSEWHERE}, or delete that one."
+            )
+
+
+@contextlib.contextmanager
+def locked(workdir: Path) -> Iterator[None]:
+    """Refuses a second process. The system releases the lock when its holder dies."""
+    lock = filelock.FileLock(workdir / _LOCK, blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise UserError(
+            f"Another process is using {workdir}. Wait for it to end, or use another --workdir."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def claimed(workdir: Path, config: Config, splits: Splits) -> Iterator[None]:
+    """Holds the folder for this run, which begins or resumes there.
+
+    A run that ended before its first checkpoint has nothing to lose, and gives way.
+    """
+    check(workdir, config)
+    workdir.mkdir(parents=True, exist_ok=True)
+    with locked(workdir):
+        check(workdir, config)  # another process may have come and gone
+        resuming = _holds_work(workdir)
+        if resuming:
+            check_data(workdir, splits, f"{_ELSEWHERE}, or delete that one.")
+        files.write_json(workdir / files.CONFIG, config.to_dict())
+        if not resuming:
+            for name in (CHECKPOINTS, EVENTS):
+                shutil.rmtree(workdir / name, ignore_errors=True)
+            (workdir / files.METRICS).unlink(missing_ok=True)
+            files.write_json(workdir / files.DATA, {"fingerprint": fingerprint(splits)})
+        for scratch in (*workdir.glob(".partial-*"), *workdir.glob("model/.partial-*")):
+            if scratch.is_file():
+                scratch.unlink()
+        yield

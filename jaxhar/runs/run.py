@@ -1,0 +1,151 @@
+"""A finished run, read from its folder."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import flax.linen as nn
+import numpy as np
+from jaxtyping import Float
+
+from jaxhar import configs, data, integer, models
+from jaxhar.configs.base import FOREST
+from jaxhar.data.spec import DataSpec, Splits, Windows
+from jaxhar.metrics import Confidence
+from jaxhar.runs import files, folder
+from jaxhar.training.devices import set_up_jax
+from jaxhar.training.forest import Forest
+from jaxhar.training.inference import apply_of, infer
+from jaxhar.training.stage import Variables
+from jaxhar_datasets.errors import UserError
+
+Signals = Float[np.ndarray, "window time channel"]
+PerClass = Float[np.ndarray, "window class"]
+
+
+class Run:
+    """Get one from `load` or `train`. Wherever `seed` is left out, it is `best_seed`.
+
+    Attributes:
+        description: The content of `model/model.json`.
+    """
+
+    def __init__(
+        self, workdir: Path, description: dict[str, Any], splits: Splits | None = None
+    ) -> None:
+        self.workdir, self.description, self._splits = workdir, description, splits
+        self.config = configs.from_dict(files.read_json(workdir / files.CONFIG))
+        fields: Any = description["spec"].items()
+        self.spec = DataSpec(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields})
+        self.seeds: tuple[int, ...] = tuple(description["seeds"])
+        self._forests: dict[int, Forest] = {}
+
+    @property
+    def best_seed(self) -> int:
+        """The best on the validation subjects, in INT8 where the model has that form."""
+        return self.description["best_seed"]
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        """The content of `metrics.json`, as it is now."""
+        return files.read_json(self.workdir / files.METRICS)
+
+    @property
+    def has_int8(self) -> bool:
+        return not self.description["no_int8"]
+
+    @functools.cached_property
+    def samples(self) -> Windows:
+        """A few hundred training windows, which outlive the data."""
+        return Windows(**files.read_arrays(self.workdir / files.SAMPLES))
+
+    @functools.cached_property
+    def module(self) -> nn.Module:
+        self._needs_network()
+        return models.build(self.description["model"], len(self.spec.classes))
+
+    def _needs_network(self) -> None:
+        if self.config.model.name == FOREST:
+            raise UserError(self.description["no_int8"])
+
+    def _seed(self, seed: int | None) -> int:
+        if seed is not None and seed not in self.seeds:
+            raise UserError(f"This run has no seed {seed}. Its seeds are {list(self.seeds)}.")
+        return self.best_seed if seed is None else seed
+
+    def variables(self, seed: int | None = None) -> Variables:
+        """Of the float model, which is the one from before any quantisation-aware training."""
+        self._needs_network()
+        return files.read_arrays(files.seed_file(self.workdir, self._seed(seed), "float"))
+
+    def graph(self, seed: int | None = None) -> integer.Graph:
+        """The integer model. Where there is none, the error says why."""
+        if not self.has_int8:
+            raise UserError(self.description["no_int8"])
+        return integer.load_graph(files.seed_file(self.workdir, self._seed(seed), "int8"))
+
+    def forest(self, seed: int | None = None) -> Forest:
+        """For a run of the forest: its trees, grown again from the data."""
+        seed, config = self._seed(seed), self.config
+        if seed not in self._forests:
+            settings = config.model.trees, config.train.balanced, seed
+            self._forests[seed] = Forest(self.data().train, self.spec, *settings)
+        return self._forests[seed]
+
+    def logits(self, x: Signals, int8: bool = False, seed: int | None = None) -> PerClass:
+        """For windows in SI units. INT8 logits are scaled to the float model's units."""
+        x = np.asarray(x, np.float32)
+        shape = (self.spec.window, len(self.spec.channels))
+        if x.shape[1:] != shape:
+            raise UserError(f"This model takes windows of shape {shape}, and not {x.shape[1:]}.")
+        if int8:
+            graph = self.graph(seed)
+            return graph.run(graph.counts(x)) * graph.logit_scale
+        if not len(x):
+            return np.zeros((0, len(self.spec.classes)), np.float32)
+        if self.config.model.name == FOREST:
+            return self.forest(seed).logits(x)
+        return infer(apply_of(self.module), self.variables(seed), x, self.spec)[0]
+
+    def confidence(self, int8: bool = False, seed: int | None = None) -> Confidence:
+        """The temperature and the "unsure" threshold, fitted on the validation subjects."""
+        if int8 and not self.has_int8:
+            raise UserError(self.description["no_int8"])
+        fitted = self.description["confidence"]["int8" if int8 else "float"]
+        return Confidence(**fitted[str(self._seed(seed))])
+
+    def probabilities(self, x: Signals, int8: bool = False, seed: int | None = None) -> PerClass:
+        """Calibrated class probabilities for windows in SI units."""
+        return self.confidence(int8, seed).probabilities(self.logits(x, int8, seed))
+
+    @property
+    def temperature(self) -> float:
+        """Of the model that ships: the best seed, in INT8 where the model has that form."""
+        return self.confidence(self.has_int8).temperature
+
+    @property
+    def unsure_below(self) -> float:
+        """Of the model that ships, as `temperature` is."""
+        return self.confidence(self.has_int8).unsure_below
+
+    def data(self, path: str | Path | None = None) -> Splits:
+        """The run's data, read again; from `path` if it has moved. Raises if it has changed."""
+        if self._splits is None or path:
+            moved = configs.override(self.config, {"data.path": path} if path else {})
+            splits = data.prepare(moved.data)
+            folder.check_data(self.workdir, splits, "Restore it, or train on it in a new folder.")
+            self._splits = splits
+        return self._splits
+
+
+def load(workdir: str | Path) -> Run:
+    """The finished run in a folder."""
+    workdir = Path(workdir)
+    if not (workdir / files.CONFIG).is_file():
+        raise UserError(f"There is no run in {workdir}. Give the --workdir that `train` wrote.")
+    if not all((workdir / name).is_file() for name in (files.MODEL, files.METRICS)):
+        raise UserError(
+            f"The run in {workdir} has no finished model. Repeat its `train` command to resume it."
+        )
+    set_up_jax()
+    return Run(workdir, files.read_json(workdir / files.MODEL))

@@ -1,0 +1,83 @@
+"""A run's scores, in a few lines for a terminal."""
+
+from typing import Any
+
+from jaxhar.runs.run import Run
+
+_FORMS = {
+    "float": "float",
+    "int8": "INT8",
+    "tta": "float, augmented",
+    "unpruned": "float, unpruned",
+}
+_GROUPS = {
+    "single_sensor": "Single-sensor faults",
+    "outages": "Outages",
+    "severities": "Other severities",
+    "unseen": "Faults that training never draws",
+}
+
+
+def _cells(scores: dict[str, Any] | None, spread: bool) -> str:
+    if not scores:
+        return "not scored"
+    deviation = f" +/- {scores['macro_f1_std']:.3f}" if spread else ""
+    return f"{scores['macro_f1']:.3f}{deviation}".ljust(17) + f"{scores['accuracy']:.3f}"
+
+
+def _table(record: dict[str, Any]) -> list[str]:
+    spread, validation = len(record["seeds"]) > 1, record["validation"]
+    rows = [("", "test macro-F1    accuracy", "validation F1    accuracy")]
+    rows += [
+        (label, _cells(record.get(form), spread), _cells(validation[form], spread))
+        for form, label in _FORMS.items()
+        if validation.get(form)
+    ]
+    width = max(len(row[0]) for row in rows)
+    return [f"  {label:<{width}}  {test:<28}{other}" for label, test, other in rows]
+
+
+def _remarks(record: dict[str, Any]) -> list[str]:
+    lines = []
+    if statistics := record.get("statistics") or record["validation"].get("statistics"):
+        named = (f"{name.replace('_', ' ')} {value:.5g}" for name, value in statistics.items())
+        lines.append(f"Per window: {', '.join(named)}.")
+    if record["blame"]:
+        worst = record["blame"]["layers"][0]
+        lines.append(
+            f"INT8 loses more than a point on validation. The layer '{worst['layer']}' does the "
+            f"most harm ({worst['share']:.0%}); try more train.qat_epochs."
+        )
+    if record["no_int8"]:
+        lines.append(f"No INT8 model. {record['no_int8']}")
+    return lines + [f"Note: {note}" for note in record["notes"]]
+
+
+def summary(run: Run) -> str:
+    record = run.metrics
+    seeds, size = len(run.seeds), f"{record['params']:,} tree nodes"
+    if record["macs"] is not None:
+        size = (
+            f"{record['params']:,} parameters, {record['macs']:,} MACs, "
+            f"trained at {record['train_windows_per_s']:,.0f} windows/s"
+        )
+    head = f"{record['model']} on {record['data']}, {seeds} seed{'s' * (seeds > 1)}: {size}"
+    best = f" Seed {run.best_seed} is the best on validation." if seeds > 1 else ""
+    return "\n".join([head, *_table(record), *_remarks(record), f"Saved in {run.workdir}.{best}"])
+
+
+def fault_summary(run: Run, split: str) -> str:
+    """The scores under faults that `evaluate` stored for a split."""
+    section = run.metrics if split == "test" else run.metrics["validation"]
+    robustness = section["robustness"]
+    lines = [f"{_FORMS[robustness['form']]} macro-F1 under faults ({split}), and the share kept:"]
+    for group, kept in robustness["kept"].items():
+        lines.append(f"{_GROUPS[group]}: {kept:.1%} kept on average")
+        cells = [
+            f"  {name:<18}{own['macro_f1']:.3f} {own['kept']:>4.0%}"
+            for name, own in section["faults"].items()
+            if own["group"] == group
+        ]
+        half = -(-len(cells) // 2)
+        lines += ["    ".join(cells[row::half]) for row in range(half)]
+    return "\n".join(lines)

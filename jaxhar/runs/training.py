@@ -1,0 +1,93 @@
+"""From configs to finished run folders."""
+
+import collections
+import contextlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxhar import configs, data
+from jaxhar.configs import Config
+from jaxhar.data.spec import Splits
+from jaxhar.runs import files, folder
+from jaxhar.runs.evaluation import update_scores
+from jaxhar.runs.finishing import finish
+from jaxhar.runs.job import Job, plan_job
+from jaxhar.runs.run import Run
+from jaxhar.runs.stages import run_stages
+from jaxhar.training import set_up_jax
+from jaxhar_datasets.errors import UserError
+
+
+def _settled(config: Config) -> Config:
+    """A checked copy, with a name, and a data path that holds from any working directory."""
+    path = config.data.path and str(Path(config.data.path).expanduser().resolve())
+    return configs.override(config, {"name": config.name or config.model.name, "data.path": path})
+
+
+def _begin(
+    workdir: Path, config: Config, prepared: dict[str, Splits], held: contextlib.ExitStack
+) -> Job:
+    config = _settled(config)
+    folder.check(workdir, config)  # before the data, which may take long to read
+    source = json.dumps(config.data.to_dict(), sort_keys=True)
+    if source not in prepared:
+        prepared[source] = data.prepare(config.data)
+    job = plan_job(workdir, config, prepared[source])
+    held.enter_context(folder.claimed(workdir, config, job.splits))
+    return job
+
+
+def _finished(job: Job) -> bool:
+    return all((job.workdir / name).exists() for name in (files.MODEL, files.METRICS))
+
+
+def _end(job: Job) -> Run:
+    """Finishes the run, and adds any scores that `evaluate.*` asks for and it lacks."""
+    if _finished(job):
+        run = Run(job.workdir, files.read_json(job.workdir / files.MODEL), job.splits)
+    else:
+        run = finish(job)
+    record, wanted = run.metrics, job.config.evaluate
+    stale = record["tta_copies"] != wanted.tta
+    if stale:
+        update_scores(run, "validation")
+    if stale if record["float"] else wanted.test:
+        update_scores(run, "test")
+    return run
+
+
+def train_together(runs: Mapping[Path, Config]) -> dict[Path, Run | UserError]:
+    """Trains each config into its own folder. One that fails gets its error, and the rest go on.
+
+    The seeds of configs with the same `program_key` share one compiled program. All are in memory
+    at once, so give a large grid in parts.
+    """
+    set_up_jax()
+    results: dict[Path, Run | UserError] = {}
+    groups: dict[Any, list[Job]] = collections.defaultdict(list)
+    prepared: dict[str, Splits] = {}
+    with contextlib.ExitStack() as held:
+        for workdir, config in runs.items():
+            try:
+                job = _begin(workdir, config, prepared, held)
+                groups[job.program].append(job)
+            except UserError as error:
+                results[workdir] = error
+        for jobs in groups.values():
+            run_stages([job for job in jobs if not _finished(job)])
+            results |= {job.workdir: job.failure or _end(job) for job in jobs}
+    return {workdir: results[workdir] for workdir in runs}
+
+
+def train(config: Config, workdir: str | Path | None = None) -> Run:
+    """Trains all seeds, quantises and scores, in `workdir` or else in `runs/<name>`.
+
+    A folder that holds the same run resumes, and one that holds anything else is refused.
+    """
+    workdir = Path(workdir or Path("runs") / _settled(config).name)
+    result = train_together({workdir: config})[workdir]
+    if isinstance(result, UserError):
+        raise result
+    return result
