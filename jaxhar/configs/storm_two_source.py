@@ -1,0 +1,15 @@
+"""STORM on UCI HAR and MotionSense together. docs/results.md has its scores.
+
+jaxhar train --config=storm_two_source [--config.data.path=FOLDER_OF_BOTH]
+"""
+
+from jaxhar.configs import storm
+from jaxhar.configs.base import Config
+
+
+def get_config() -> Config:
+    config = storm.get_config()
+    config.data.name = "two_source"
+    config.seeds = 2
+    config.train.select = "last"
+    return config
