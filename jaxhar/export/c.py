@@ -1,0 +1,112 @@
+"""`export --to=c`: a folder of C99 that gives the NumPy reference's logits bit for bit."""
+
+import dataclasses
+import json
+import logging
+import re
+from pathlib import Path
+
+from jaxhar.data.spec import DataSpec
+from jaxhar.export.folder import write_folder
+from jaxhar.export.host import Counts, check_on_host
+from jaxhar.export.names import check_name
+from jaxhar.export.program import kernel_files, translate
+from jaxhar.export.render import render
+from jaxhar.export.sensor import SensorSettings
+from jaxhar.integer import Graph
+from jaxhar.runs import Run
+from jaxhar_datasets.errors import UserError
+
+_VERSION = 1
+_GOLDEN_COUNT = 4
+_log = logging.getLogger(__name__)
+
+
+@dataclasses.dataclass(frozen=True)
+class CExport:
+    """What was written.
+
+    Attributes:
+        checked_windows: On how many the compiled C gave NumPy's bits; 0 if there is no compiler.
+        checked_on: Where those came from, apart from the all-zero and full-scale ones.
+    """
+
+    folder: Path
+    files: tuple[str, ...]
+    arena_bytes: int
+    input_scale: tuple[float, ...]
+    checked_windows: int
+    checked_on: str
+
+
+def c_files(graph: Graph, spec: DataSpec, golden: Counts, name: str = "har") -> dict[str, str]:
+    """The text of every file of the export, by its path in the folder."""
+    check_name(name)
+    program = translate(graph)
+    description = {
+        "version": _VERSION,
+        "name": name,
+        "classes": spec.classes,
+        "channels": spec.channels,
+        "rate_hz": spec.rate_hz,
+        "window": spec.window,
+        "stride": spec.stride,
+        "gravity": spec.gravity,
+        "input_scale": graph.input_scale,
+        "logit_scale": graph.logit_scale,
+        "arena_bytes": program.arena_bytes,
+        "layers": [node.name for node in graph.nodes],
+    }
+
+    def own(text: str) -> str:
+        """Each export has its own copy of the kernels, so any two link, whatever their versions."""
+        return re.sub(r"\bjaxhar_", f"{name}_op_", text)
+
+    values = {"graph": graph, "spec": spec, "program": program, "own": own}
+    return {
+        f"{name}.h": render("api.h", name, **values),
+        f"{name}.c": render("classify.c", name, **values),
+        f"{name}_model.h": render("model.h", name, **values),
+        f"{name}_golden.h": render("golden.h", name, windows=golden, logits=graph.run(golden)),
+        f"{name}.json": json.dumps(description, indent=2) + "\n",
+    } | {own(path): own(text) for path, text in kernel_files(program.kernels).items()}
+
+
+def write_c(
+    graph: Graph,
+    spec: DataSpec,
+    golden: Counts,
+    out: Path | str,
+    name: str = "har",
+    check: Counts | None = None,
+) -> CExport:
+    """Checks the C on the host, on `check` or else on `golden`, and only then writes the folder."""
+    files = c_files(graph, spec, golden, name)
+    checked = check_on_host(files, name, graph, golden if check is None else check)
+    if not checked:
+        _log.warning("The C is unchecked: no C compiler was found. Install one, or set $CC.")
+    write_folder(Path(out), name, "c", files)
+    arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
+    source = "the golden vectors" if check is None else "the given windows"
+    return CExport(Path(out), tuple(files), arena_bytes, graph.input_scale, checked, source)
+
+
+def golden_windows(run: Run, graph: Graph) -> Counts:
+    """The windows that an export carries, with their logits, to check itself on a board."""
+    return graph.counts(run.samples.x[:_GOLDEN_COUNT])
+
+
+def export_c(
+    run: Run, out: Path | str, name: str = "har", sensor: SensorSettings | None = None
+) -> CExport:
+    """Exports a run, checked on every test window, or on its samples if the data is gone."""
+    check_name(name)
+    graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
+    try:
+        windows, source = run.data().test.x, "every test window"
+    except (UserError, OSError) as error:
+        _log.warning(f"Checking on the run's samples, as its data cannot be read: {error}")
+        windows, source = run.samples.x, "the run's samples"
+    golden = golden_windows(run, graph)
+    export = write_c(graph, run.spec, golden, out, name, graph.counts(windows))
+    return dataclasses.replace(export, checked_on=source)

@@ -1,0 +1,86 @@
+"""Puts an export's files into a folder, which may hold other exports and the user's own files."""
+
+import hashlib
+import json
+import shutil
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.storage import write_atomically
+
+Files = Mapping[str, str | bytes]
+"""Contents, by path within the folder."""
+
+_VERSION = 1
+_REMEDY = "Move it away, or choose another --out or --name."
+
+
+def write_folder(out: Path, name: str, kind: str, files: Files) -> None:
+    """Writes `files`, in place of an earlier export of the same name and kind.
+
+    A hidden list of digests says which files are that export's. Any other file, or one that was
+    edited since, is never replaced or removed. A new folder appears whole or not at all. In an old
+    one, `NAME.h` goes first and comes back last, so that a mix of two exports cannot compile.
+    """
+    contents = {path: c.encode() if isinstance(c, str) else c for path, c in files.items()}
+    digests = {path: [_digest(content)] for path, content in contents.items()}
+    if out.exists() and not out.is_dir():
+        raise UserError(f"{out} is a file, not a folder. Choose another --out.")
+    record = out / f".{name.lower()}.jaxhar.json"
+    earlier = _earlier_files(record, kind)
+    known = {path: earlier.get(path, []) + digests.get(path, []) for path in earlier | digests}
+    ours = {path for path in known if _is_one_of(out / path, known[path])}
+    for path in contents.keys() - ours:
+        if (out / path).exists() or (out / path).is_symlink():
+            cause = (
+                "was edited after it was exported" if path in earlier else "is not this export's"
+            )
+            raise UserError(f"{out / path} {cause}, and would be overwritten. {_REMEDY}")
+
+    staging = (out if out.exists() else out.parent) / f".partial-{uuid.uuid4().hex[:8]}"
+    try:
+        for path, content in contents.items():
+            write_atomically(staging / path, content)
+        _write_record(staging / record.name, kind, digests)
+        if not out.exists():
+            staging.rename(out)
+            return
+        _write_record(record, kind, known)  # so that a second try knows the files of both
+        for path in (ours - contents.keys()) | (ours & {f"{name}.h"}):
+            (out / path).unlink()
+        for path in (*sorted(contents, key=f"{name}.h".__eq__), record.name):
+            (out / path).parent.mkdir(parents=True, exist_ok=True)
+            (staging / path).replace(out / path)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _is_one_of(path: Path, digests: list[str]) -> bool:
+    return path.is_file() and _digest(path.read_bytes()) in digests
+
+
+def _write_record(path: Path, kind: str, digests: Mapping[str, list[str]]) -> None:
+    write_atomically(path, json.dumps({"version": _VERSION, "kind": kind, "files": digests}))
+
+
+def _earlier_files(record: Path, kind: str) -> dict[str, list[str]]:
+    if not record.exists():
+        return {}
+    try:
+        fields = json.loads(record.read_bytes())
+        if fields["version"] > _VERSION:
+            raise UserError(f"{record} is from a newer jaxhar. Upgrade, or choose another --out.")
+        other, files = fields["kind"], dict(fields["files"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise UserError(f"{record} is damaged. {_REMEDY}") from error
+    folder = record.parent.resolve()
+    files = {path: d for path, d in files.items() if folder in (folder / path).resolve().parents}
+    if other != kind and any((folder / path).exists() for path in files):
+        raise UserError(f"{record.parent} holds a --to={other} export of that name. {_REMEDY}")
+    return files

@@ -1,0 +1,20 @@
+/* A dense layer on 8-bit spikes x[row, input], each 0 or 1. It adds one row of weights for each
+ * spike, so its time follows their number. y may be the residual.
+ *
+ * Scratch: 4 * (columns + inputs) bytes. */
+#ifndef JAXHAR_SYNAPSES_H
+#define JAXHAR_SYNAPSES_H
+
+#include "jaxhar_rescale.h"
+
+typedef struct {
+    const uint32_t *weights; /* [input][columns / 4]: bytes of weight + 128, the first lowest */
+    int32_t rows, inputs, outputs;
+    int32_t columns; /* outputs, up to a multiple of 16 */
+    jaxhar_output_stage stage;
+} jaxhar_synapses_layer;
+
+void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const void *residual,
+                     void *y, void *scratch);
+
+#endif

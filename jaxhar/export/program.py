@@ -1,0 +1,60 @@
+"""A graph as C: its constants, one call for each node, and the kernel files that those need."""
+
+import dataclasses
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from jaxhar.export.arena import plan_arena
+from jaxhar.export.calls import call_for, size
+from jaxhar.export.syntax import Constants, comment
+from jaxhar.integer.graph import COUNTS, Graph
+
+KERNELS = Path(__file__).with_name("kernels")
+_FAST_PATHS = ("corev", "rv32", "riscv", "arm")
+
+
+@dataclasses.dataclass(frozen=True)
+class Program:
+    """The parts of a classify function of `window`, `memory` (the arena, as bytes) and `logits`."""
+
+    constants: str
+    statements: tuple[str, ...]
+    kernels: tuple[str, ...]
+    arena_bytes: int
+
+
+def translate(graph: Graph) -> Program:
+    tensors = graph.tensors
+    calls = [call_for(n.op, [tensors[name] for name in n.inputs], n.output) for n in graph.nodes]
+    arena = plan_arena(graph, calls)
+    address = {name: f"memory + {offset}" for name, offset in arena.outputs.items()}
+    address[COUNTS] = "window"
+    constants, statements = Constants(), []
+    for index, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
+        if call:
+            layer = f"layer{index}"
+            about = f"{node.name}: {list(node.output.shape)} of {node.output.bits} bits"
+            constants.struct(f"jaxhar_{call.kernel}_layer", layer, call.fields, about)
+            inputs = [address[name] for name in node.inputs]
+            scratch = f"memory + {arena.scratch.get(node.name)}"
+            statements.append(call.statement(layer, inputs, address[node.name], scratch))
+        statements.append(f"JAXHAR_LAYER_DONE({index}); /* {comment(node.name)} */")
+    last = graph.nodes[-1]
+    logits = f"{address[last.name]}, {last.output.bits}, {size(last.output)}, logits"
+    statements.append(f"return jaxhar_decide({logits});")
+    kernels = sorted({call.kernel for call in calls if call} | {"decide"})
+    return Program(str(constants), tuple(statements), tuple(kernels), arena.size)
+
+
+def kernel_files(kernels: Iterable[str]) -> dict[str, str]:
+    """The sources of these kernels, of their fast paths, and of all that those include."""
+    files: dict[str, str] = {}
+    wanted = list(kernels)
+    while wanted:
+        stem = f"jaxhar_{wanted.pop()}"
+        for name in (f"{stem}.h", f"{stem}.c", *(f"{stem}_{path}.c" for path in _FAST_PATHS)):
+            if name not in files and (KERNELS / name).exists():
+                files[name] = (KERNELS / name).read_text(encoding="utf-8")
+                wanted += re.findall(r'#include "jaxhar_(\w+)\.h"', files[name])
+    return dict(sorted(files.items()))

@@ -1,0 +1,77 @@
+"""Writes a trained run as files for firmware, and checks them.
+
+jaxhar export --workdir=runs/spectra --to=c --out=firmware/har --acc_range_g=8
+"""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from absl import flags
+
+from jaxhar_datasets.errors import UserError
+from launch import command
+
+if TYPE_CHECKING:
+    from jaxhar.export import CExport, SensorSettings
+    from jaxhar.runs import Run
+
+_WORKDIR = flags.DEFINE_string("workdir", None, "The folder of a trained run.")
+_TO = flags.DEFINE_enum("to", "c", ["c", "xheep", "tflite"], "What to write.")
+_OUT = flags.DEFINE_string("out", None, "The folder to write into.")
+_NAME = flags.DEFINE_string("name", "har", "Starts the name of every file, function and macro.")
+_SENSOR = (
+    flags.DEFINE_float("acc_range_g", None, "The accelerometer's full scale, each way."),
+    flags.DEFINE_float("gyro_range_dps", None, "The gyroscope's full scale, each way."),
+    flags.DEFINE_integer("sensor_bits", 16, "The bits of a signed, right-aligned count."),
+    flags.DEFINE_float("acc_mg_per_count", None, "The datasheet's sensitivity, for the range."),
+    flags.DEFINE_float("gyro_mdps_per_count", None, "The datasheet's sensitivity, for the range."),
+)
+flags.adopt_module_key_flags(command)
+
+
+def _sensor() -> "SensorSettings":
+    from jaxhar.export import SensorSettings
+
+    return SensorSettings(**{flag.name: flag.value for flag in _SENSOR})
+
+
+def _summary(export: "CExport", channels: tuple[str, ...]) -> command.Result:
+    check = (
+        f"The compiled C matches NumPy bit for bit on {export.checked_windows:,} windows: "
+        f"{export.checked_on}, and all-zero and full-scale inputs."
+        if export.checked_windows
+        else "The C is UNCHECKED, as this computer has no C compiler."
+    )
+    scales = (f"  {c:<16} {s:.6g}" for c, s in zip(channels, export.input_scale, strict=True))
+    lines = (
+        f"Wrote {len(export.files)} files to {export.folder}.",
+        check,
+        f"It needs an arena of {export.arena_bytes:,} bytes.",
+        "One input count, in m/s^2 or rad/s (--acc_range_g and --gyro_range_dps change it):",
+        *scales,
+    )
+    fields = {"folder": str(export.folder), "bit_exact": True if export.checked_windows else None}
+    return dataclasses.asdict(export) | fields, "\n".join(lines)
+
+
+def _to_c(run: "Run", out: Path) -> command.Result:
+    from jaxhar.export import export_c
+
+    return _summary(export_c(run, out, _NAME.value, _sensor()), run.spec.channels)
+
+
+_WRITERS = {"c": _to_c}
+
+
+def main(arguments: list[str]) -> command.Result:
+    command.no_arguments(arguments)
+    if not _WORKDIR.value or not _OUT.value:
+        raise UserError("Give --workdir, the folder of a trained run, and --out, one to write to.")
+    from jaxhar import runs
+
+    return _WRITERS[_TO.value](runs.load(Path(_WORKDIR.value)), Path(_OUT.value))
+
+
+if __name__ == "__main__":
+    command.run(main)

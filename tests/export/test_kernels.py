@@ -1,0 +1,132 @@
+"""Every kernel, on every path, against NumPy. All the random cases run in one program.
+
+Each buffer has the exact size that the planner would give it, between guards. Each case runs with
+an output of its own, and again over each input that the planner may choose to overwrite.
+"""
+
+import dataclasses
+import subprocess
+
+import numpy as np
+import pytest
+
+from jaxhar import targets
+from jaxhar.export.calls import call_for, padded
+from jaxhar.export.program import KERNELS
+from jaxhar.export.syntax import Constants
+from jaxhar.integer.ops import Tensor
+from tests.export.compilers import CLANG, SANITIZED_GCC, STRICT
+from tests.export.random_ops import random_cases
+
+HOST_MAIN = """
+#include <sanitizer/asan_interface.h>
+#include <stdio.h>
+int main(void)
+{
+    if (!fread(words, sizeof words, 1, stdin)) return 1;
+    for (size_t i = 0; i < sizeof guards / sizeof *guards; i++)
+        ASAN_POISON_MEMORY_REGION(memory + guards[i][0], guards[i][1]);
+    run_cases();
+    ASAN_UNPOISON_MEMORY_REGION(words, sizeof words);
+    return !fwrite(words, sizeof words, 1, stdout);
+}
+"""
+BOARD_MAIN = "int main(void) { run_cases(); return 0; }\n"
+
+
+def as_bytes(values, bits):
+    return values.astype(f"<i{bits // 8}").tobytes()
+
+
+@dataclasses.dataclass
+class Bench:
+    """The memory before the program, and what it must hold afterwards (-1 for anything)."""
+
+    before: bytearray = dataclasses.field(default_factory=bytearray)
+    after: list = dataclasses.field(default_factory=list)
+    owners: list = dataclasses.field(default_factory=list)
+    guards: list = dataclasses.field(default_factory=list)
+    statements: list = dataclasses.field(default_factory=list)
+    constants: Constants = dataclasses.field(default_factory=Constants)
+
+    def place(self, owner, content, result=None, skew=4):
+        """A buffer that is no better aligned than it has to be. `result` is its final start."""
+        gap = 16 + (skew - len(self.before)) % 8
+        self.guards.append(f"{{{len(self.before)}, {gap}}}")
+        self.before += b"\x5a" * gap
+        start = len(self.before)
+        self.before += content.ljust(padded(len(content)), b"\x93")
+        final = self.before[start:] if result is None else result
+        self.after += [0x5A] * gap + list(final) + [-1] * (len(self.before) - start - len(final))
+        self.owners += [owner] * (len(self.before) - len(self.owners))
+        self.owners[start - gap : start - gap // 2] = [self.owners[start - gap - 1]] * (gap // 2)
+        return f"(void *)(memory + {start})"
+
+    def add(self, name, case):
+        expected = case.expected()
+        call = call_for(case.op, case.inputs, Tensor(expected.shape, case.bits, 1.0))
+        self.constants.struct(f"jaxhar_{call.kernel}_layer", name, call.fields, name)
+        result = as_bytes(expected, case.bits)
+        for over in (None, *call.overwrites):
+            owner = name if over is None else f"{name} over input {over}"
+            skew = 2 if call.kernel == "normalise" else 4
+            inputs = [
+                self.place(owner, as_bytes(x, tensor.bits), result if i == over else None, skew)
+                for i, (x, tensor) in enumerate(zip(case.values, case.inputs, strict=True))
+            ]
+            y = self.place(owner, b"\x93" * len(result), result) if over is None else inputs[over]
+            scratch = self.place(owner, b"\x93" * call.scratch, b"")
+            self.statements.append(call.statement(name, inputs, y, scratch))
+
+    def sources(self, folder, main):
+        headers = sorted(path.name for path in KERNELS.glob("*.h"))
+        lines = [
+            *(f'#include "{header}"' for header in headers),
+            str(self.constants),
+            f"uint32_t words[{len(self.image()) // 4}] __attribute__((aligned(8)));",
+            "#define memory ((int8_t *)words)",
+            f"const int32_t guards[][2] = {{{', '.join(self.guards)}}};",
+            "static void run_cases(void) {",
+            *self.statements,
+            "}",
+            main,
+        ]
+        (folder / "cases.c").write_text("\n".join(lines))
+        return [folder / "cases.c", *sorted(KERNELS.glob("*.c"))]
+
+    def image(self):
+        return bytes(self.before).ljust(padded(len(self.before), 8))
+
+    def failures(self, memory):
+        after = np.array(self.after)
+        wrong = (after >= 0) & (np.frombuffer(memory, np.uint8)[: len(after)] != after)
+        return sorted({self.owners[index] for index in np.flatnonzero(wrong)})
+
+
+@pytest.fixture(scope="module")
+def bench():
+    bench = Bench()
+    for name, case in random_cases().items():
+        bench.add(name, case)
+    return bench
+
+
+def test_portable_path_under_the_sanitizers(bench, tmp_path):
+    sources = bench.sources(tmp_path, HOST_MAIN)
+    program = tmp_path / "cases"
+    subprocess.run([*SANITIZED_GCC, f"-I{KERNELS}", *sources, "-o", program], check=True)
+    done = subprocess.run([program], input=bench.image(), stdout=subprocess.PIPE, check=True)
+    assert bench.failures(done.stdout) == []
+
+
+@pytest.mark.parametrize("target", targets.TARGETS)
+def test_fast_paths_in_the_simulators(bench, tmp_path, target):
+    sources = bench.sources(tmp_path, BOARD_MAIN)
+    firmware = targets.build(target, sources, [f"-I{KERNELS}", *STRICT])
+    outcome = targets.run(firmware, {"words": np.frombuffer(bench.image(), np.uint8)})
+    assert bench.failures(outcome.read("words", np.uint8).tobytes()) == []
+
+
+def test_portable_path_is_clean_under_clang():
+    flags = ["-fsyntax-only", "-ffreestanding", *STRICT]
+    subprocess.run([*CLANG, *flags, *KERNELS.glob("*.c")], check=True)
