@@ -46,8 +46,8 @@ class Builder(tfds.core.GeneratorBasedBuilder, skip_registration=True):  # type:
         if path:
             folder += f"/local-{catalogue.fingerprint(self.name, path)}"
         super().__init__(data_dir=folder, file_format=file_format, **options)
-        if self.info.file_format is None:
-            self.info.set_file_format("array_record")
+        if file_format is None and not self.data_path.exists():
+            self.info.set_file_format("array_record", override=True)
         self._original_state.update(path=path, data_dir=data_dir)  # what pickling keeps
 
     def download_and_prepare(
@@ -60,7 +60,7 @@ class Builder(tfds.core.GeneratorBasedBuilder, skip_registration=True):  # type:
         with filelock.FileLock(folder.parent / "lock"):
             for leftover in folder.parent.glob("incomplete.*"):
                 shutil.rmtree(leftover)
-            if self.is_prepared():  # perhaps by another process, since this builder was made
+            if folder.exists():  # another process may have prepared it while we waited
                 self.info.read_from_directory(self.data_dir)
             super().download_and_prepare(download_config=config, **options)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxhar_datasets import catalogue, files
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
@@ -16,7 +17,8 @@ from jaxhar_datasets.resampling import resample
 
 _PUBLIC_RATE_HZ = 50.0
 _WINDOW_S = 2.0
-_MAX_RATE_HZ = 100_000
+_MAX_UPSAMPLING = 10
+_MAX_DOWNSAMPLING = 1000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,19 +38,24 @@ class Corpus:
 def load_corpus(data: Mapping[str, Any]) -> Corpus:
     """Reads what the data section of a config names."""
     _check_framing(data)
-    dataset, recordings = _read(data)
-    rate_hz = float(data["rate_hz"] or _typical_rate(recordings))
+    if data["name"] == "files":
+        reading = _read_files(data)
+        dataset, recordings, warnings = None, reading.recordings, reading.warnings
+        rate_hz = _rate(data, _typical_rate(recordings))
+    else:
+        dataset, warnings = catalogue.describe(data["name"]), []
+        rate_hz = _rate(data, _PUBLIC_RATE_HZ)
+        recordings = catalogue.load(dataset.name, data["path"], rate_hz)
     window, stride = _framing(data, dataset, rate_hz)
-    channels, notes = _shared_channels(recordings, names(data["channels"]))
+    channels, channel_notes = _shared_channels(recordings, names(data["channels"]))
     recordings = [_conform(recording, channels, rate_hz) for recording in recordings]
     if dataset and dataset.precut:
         recordings = [_first_window(recording, dataset, window) for recording in recordings]
     recordings, short_notes = _long_enough(recordings, window)
     labels = {recording.label for recording in recordings if recording.label is not None}
     classes = dataset.classes if dataset else tuple(sorted(labels))
-    return Corpus(
-        recordings, classes, channels, rate_hz, window, stride, dataset, (*notes, *short_notes)
-    )
+    notes = (*warnings, *channel_notes, *short_notes)
+    return Corpus(recordings, classes, channels, rate_hz, window, stride, dataset, notes)
 
 
 def names(value: Any) -> tuple[str, ...]:
@@ -65,11 +72,6 @@ def listed(items: Iterable[object], limit: int = 6) -> str:
 
 
 def _check_framing(data: Mapping[str, Any]) -> None:
-    if not 0 <= data["rate_hz"] <= _MAX_RATE_HZ:
-        raise UserError(
-            f"data.rate_hz is {data['rate_hz']}. "
-            f"Give a rate up to {_MAX_RATE_HZ:,}, or 0 for the data's own."
-        )
     for key in ("window", "stride"):
         if not (data[key] >= 0 and float(data[key]).is_integer()):
             raise UserError(
@@ -77,21 +79,23 @@ def _check_framing(data: Mapping[str, Any]) -> None:
             )
 
 
-def _read(data: Mapping[str, Any]) -> tuple[Dataset | None, list[Recording]]:
-    # Imported here so that `jaxhar.data`, which everything imports, stays light.
-    if data["name"] != "files":
-        from jaxhar_datasets import catalogue
+def _rate(data: Mapping[str, Any], own_hz: float) -> float:
+    low, high = own_hz / _MAX_DOWNSAMPLING, own_hz * _MAX_UPSAMPLING
+    rate_hz = float(data["rate_hz"] or own_hz)
+    if not low <= rate_hz <= high:
+        raise UserError(
+            f"data.rate_hz is {rate_hz:g}. Give {low:g} to {high:g}, or 0 for {own_hz:g} Hz."
+        )
+    return rate_hz
 
-        rate_hz = float(data["rate_hz"] or _PUBLIC_RATE_HZ)
-        return catalogue.describe(data["name"]), catalogue.load(data["name"], data["path"], rate_hz)
-    from jaxhar_datasets import files
 
+def _read_files(data: Mapping[str, Any]) -> "files.Reading":
     if not data["path"]:
         raise UserError("data.name=files needs your logs. Add --config.data.path=FOLDER.")
-    recordings = list(files.read(data["path"], files.ReadOptions(**data["files"])).recordings)
-    if not recordings:
+    reading = files.read(data["path"], files.ReadOptions(**data["files"]))
+    if not reading.recordings:
         raise UserError(f"{data['path']} holds no recordings. `jaxhar inspect` shows why.")
-    return None, recordings
+    return reading
 
 
 def _typical_rate(recordings: Sequence[Recording]) -> float:

@@ -15,6 +15,7 @@ from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
 
 _DEAD_STD = 1e-5  # of the channel's peak: no more than float32's rounding after a filter
+_MAX_BYTES = 16 << 30  # of one split's windows
 _BLOCK = 1024  # windows at a time, to keep float64 copies small
 
 
@@ -100,6 +101,11 @@ def _assemble(
 def _windows(corpus: Corpus, recordings: Sequence[Recording]) -> Windows:
     pieces = [cut_windows(r, corpus.window, corpus.stride)[0] for r in recordings]
     counts = np.array([len(piece) for piece in pieces], int)
+    if (size := sum(piece.nbytes for piece in pieces)) > _MAX_BYTES:
+        raise UserError(
+            f"The windows would take {size / 2**30:.0f} GiB, past the limit of "
+            f"{_MAX_BYTES >> 30} GiB. Raise data.stride, or lower data.window or data.rate_hz."
+        )
     x = np.empty((counts.sum(), corpus.window, len(corpus.channels)), np.float32)
     if pieces:
         np.concatenate(pieces, out=x)

@@ -100,13 +100,13 @@ def _named(done: Activities, data: Mapping[str, Any], key: str) -> list[str]:
 
 
 def _spread(subjects: list[str], count: int, start: int) -> list[str]:
-    """Every subject, led by `count` evenly spaced ones, so that each merged source has its share."""
+    """Every subject, led by `count` evenly spaced ones, so that merged sources all get some."""
     leaders = [subjects[(start + i * len(subjects) // count) % len(subjects)] for i in range(count)]
     return [*leaders, *(subject for subject in subjects if subject not in leaders)]
 
 
 def _spare(done: Activities, preference: Sequence[str], count: int) -> list[str]:
-    """Up to `count` subjects whom training misses least, and who between them cover most classes."""
+    """Up to `count` subjects whom training misses least, and who together cover most classes."""
     holders = collections.Counter(label for labels in done.values() for label in labels)
     chosen: list[str] = []
     covered: set[str | None] = set()

@@ -9,6 +9,10 @@ from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.recording import ACC, GYRO, Recording
 
 _PARTS = (uci_har.DATASET, motionsense.DATASET)
+_STORM = (
+    "Varaldi, Genta, Manzone and Vacca. STORM: hardware-aware tiny transformer co-design for "
+    "low-power inertial human activity recognition. 2026, doi:10.3390/electronics15091924."
+)
 
 
 def prefixed(source: str, subjects: Iterable[object]) -> tuple[str, ...]:
@@ -32,8 +36,8 @@ def _read(uci_har_root: Path, motionsense_root: Path) -> Iterator[Recording]:
 DATASET = Dataset(
     name="two_source",
     description="Seven activities by 54 people: UCI HAR and MotionSense together, at 50 Hz.",
-    homepage=uci_har.DATASET.homepage,
-    citation="\n".join(part.citation for part in _PARTS),
+    homepage="https://doi.org/10.3390/electronics15091924",
+    citation="\n".join([_STORM, *(part.citation for part in _PARTS)]),
     terms=" ".join(f"{part.name}: {part.terms}" for part in _PARTS),
     quirks="As in the STORM paper, UCI HAR's acceleration includes gravity and MotionSense's does "
     "not. A UCI HAR row gives one window, from its start. Only UCI HAR has lying, and only "

@@ -1,0 +1,78 @@
+"""The real data, against counts taken from its files without the readers."""
+
+import collections
+import re
+
+import numpy as np
+import pytest
+import scipy.io
+
+from jaxhar.data import prepare
+from jaxhar_datasets import catalogue
+from tests.data.section import section
+
+
+def rows(file):
+    return len(file.read_bytes().splitlines())
+
+
+def count_uci_har(folder):
+    for part in ("train", "test"):
+        subjects, labels = (next(folder.rglob(f"{n}_{part}.txt")) for n in ("subject", "y"))
+        for pair in zip(subjects.read_text().split(), labels.read_text().split(), strict=True):
+            yield pair[0], int(pair[1]) - 1, 128
+
+
+def count_motionsense(folder):
+    codes = ["wlk", "jog", "ups", "dws", "sit", "std"]
+    for file in folder.rglob("sub_*.csv"):
+        yield file.stem[4:], codes.index(file.parent.name[:3]), rows(file) - 1
+
+
+def count_usc_had(folder):
+    for file in folder.rglob("*.mat"):
+        shapes = {name: shape for name, shape, _ in scipy.io.whosmat(file)}
+        activity = int(re.match(r"a(\d+)", file.name)[1])
+        yield file.parent.name[7:], activity - 1, shapes["sensor_readings"][0]
+
+
+def count_dsads(folder):
+    for file in folder.rglob("s*.txt"):
+        yield file.parts[-2][1:], int(file.parts[-3][1:]) - 1, rows(file)
+
+
+@pytest.mark.parametrize(
+    ("name", "folder", "count", "expected"),
+    [
+        ("uci_har", "uci_har", count_uci_har, (30, 6, 10_299)),
+        ("motionsense", "motionsense", count_motionsense, (24, 6, 360)),
+        ("usc_had", "usc_had", count_usc_had, (14, 12, 840)),
+        ("dsads", "dsads_fifth", count_dsads, (8, 19, 1_824)),
+    ],
+)
+def test_every_sample_is_loaded_in_si_units(real_data, request, name, folder, count, expected):
+    folder = real_data(folder)
+    request.getfixturevalue("cache")  # only now, as `real_data` unpacks into the lasting cache
+    recordings = catalogue.load(name, folder)
+    classes = catalogue.describe(name).classes
+    loaded = [(r.subject, classes.index(r.label), len(r.signals)) for r in recordings]
+    assert collections.Counter(loaded) == collections.Counter(count(folder))
+    subjects, labels, _ = zip(*loaded, strict=True)
+    assert (len(set(subjects)), len(set(labels)), len(loaded)) == expected
+
+    def median_length(label, columns):
+        signals = np.concatenate([r.signals[:, columns] for r in recordings if r.label == label])
+        return np.median(np.linalg.norm(signals, axis=1))
+
+    assert median_length("standing", slice(0, 3)) == pytest.approx(9.81, abs=0.5)
+    assert 0.2 < median_length("upstairs", slice(3, 6)) < 3
+
+
+def test_two_source_has_its_published_windows(real_data, request):
+    real_data("motionsense")
+    folder = real_data("uci_har").parent
+    request.getfixturevalue("cache")
+    splits = prepare(section(name="two_source", path=folder))
+    assert splits.train.x.shape == (35_579, 64, 6)
+    assert (len(splits.validation), len(splits.test)) == (8_390, 9_942)
+    assert (len(splits.spec.classes), splits.spec.gravity, splits.notes) == (7, None, ())
