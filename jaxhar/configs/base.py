@@ -49,6 +49,17 @@ def defaults(model: str = "spectra", data: str = "watch") -> Config:
             "files": dataclasses.asdict(ReadOptions()),
         },
         "model": model_section(model),
+        "pretrain": {
+            "epochs": 0,
+            "mask": "span_channel",
+            "alpha": 0.8,
+            "time_share": 0.15,
+            "channel_share": 0.5,
+            "span": 10,
+            "batch_size": 64,
+            "learning_rate": 3e-3,
+            "weight_decay": 0.01,
+        },
         "train": {
             "epochs": 20,
             "batch_size": 64,
@@ -63,6 +74,8 @@ def defaults(model: str = "spectra", data: str = "watch") -> Config:
             "qat_epochs": 0,
             "fine_tune_rate": 0.1,
             "slice": 0,
+            "init_from": "",
+            "freeze_encoder": False,
         },
         "augment": {
             "rotation_degrees": 0.0,

@@ -10,10 +10,13 @@ from jaxhar_datasets.errors import UserError
 
 _Rule = tuple[Callable[[Any], bool], str]
 _COUNT: _Rule = (lambda value: value >= 1, "at least 1")
+_BATCH: _Rule = (lambda count: 1 <= count <= 2**16, "from 1 to 65536")
 _POSITIVE: _Rule = (lambda value: value > 0, "more than 0")
 _SHARE: _Rule = (lambda value: 0 <= value <= 1, "a share from 0 to 1")
 _PART: _Rule = (lambda value: 0 <= value < 1, "a share, at least 0 and under 1")
 _NOT_NEGATIVE: _Rule = (lambda value: 0 <= value < math.inf, "a finite number, 0 or more")
+_SOME: _Rule = (lambda value: 0 < value < 1, "a share, more than 0 and under 1")
+MASKS = ("time", "span", "channel", "time_channel", "span_channel")
 
 _RULES: dict[str, _Rule] = {
     "name": (lambda name: not re.search(r"[/\\\0]|^\.+$", name), "fit to be a folder's name"),
@@ -21,8 +24,16 @@ _RULES: dict[str, _Rule] = {
     "first_seed": (lambda seed: 0 <= seed <= 10**9, "from 0 to 1000000000"),
     "model.trees": _COUNT,
     "data.fraction": (lambda share: 0 < share <= 1, "more than 0 and at most 1"),
+    "pretrain.epochs": (lambda count: 0 <= count <= 10**6, "from 0 to 1000000"),
+    "pretrain.mask": (lambda mask: mask in MASKS, f"one of {', '.join(MASKS)}"),
+    "pretrain.alpha": _SHARE,
+    "pretrain.time_share": _SOME,
+    "pretrain.channel_share": _SOME,
+    "pretrain.span": (lambda count: 1 <= count <= 10**6, "from 1 to 1000000 samples"),
+    "pretrain.batch_size": _BATCH,
+    "pretrain.learning_rate": _POSITIVE,
     "train.epochs": (lambda count: 1 <= count <= 10**6, "from 1 to 1000000"),
-    "train.batch_size": (lambda count: 1 <= count <= 2**16, "from 1 to 65536"),
+    "train.batch_size": _BATCH,
     "train.learning_rate": _POSITIVE,
     "train.fine_tune_rate": _POSITIVE,
     "train.label_smoothing": _PART,
