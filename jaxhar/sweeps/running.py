@@ -1,0 +1,106 @@
+"""Trains what a sweep's folder lacks, and keeps its table up to date."""
+
+import contextlib
+import logging
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from jaxhar.runs import files, folder
+from jaxhar.sweeps import guards, results, table
+from jaxhar.sweeps.definition import Sweep
+from jaxhar.sweeps.groups import Group, groups
+from jaxhar.sweeps.local import LocalPool, Pool
+from jaxhar.sweeps.trials import Trial, settings, trials
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.storage import write_atomically
+
+_log = logging.getLogger(__name__)
+
+
+class _Ledger:
+    """What has become of each trial."""
+
+    def __init__(self, name: str, workdir: Path, every: Sequence[Trial]) -> None:
+        self._name, self.workdir = name, workdir
+        self._records = {trial: results.finished(workdir, trial) for trial in every}
+        self._errors: dict[str, str] = {}
+        self._write()
+
+    def _write(self) -> None:
+        gathered = results.gather(self._name, self._records, self._errors)
+        files.write_json(self.workdir / results.RESULTS, gathered)
+        write_atomically(self.workdir / table.CSV, table.as_csv(results.read(self.workdir)))
+
+    @property
+    def waiting(self) -> list[Trial]:
+        unfinished = (trial for trial, record in self._records.items() if not record)
+        return [trial for trial in unfinished if trial.folder not in self._errors]
+
+    def enter(self, group: Group, errors: dict[str, str]) -> None:
+        self._errors |= errors
+        self._records |= {trial: results.finished(self.workdir, trial) for trial in group}
+        self._write()
+        for path, reason in errors.items():
+            _log.warning("%s failed. %s", path, reason)
+        self.announce()
+
+    def announce(self) -> None:
+        done = sum(map(bool, self._records.values()))
+        failed = f", {len(self._errors)} failed" if self._errors else ""
+        _log.info("%s: %d of %d trials done%s.", self._name, done, len(self._records), failed)
+
+
+def _train(pool: Pool, ledger: _Ledger, packed: Sequence[Group]) -> None:
+    for group, outcome in pool.train(ledger.workdir, packed):
+        if isinstance(outcome, dict):
+            ledger.enter(group, outcome)
+        elif len(group) == 1:
+            ledger.enter(group, {group[0].folder: outcome})
+        else:
+            _log.warning(
+                "A group of %d trials crashed; each will run alone. %s", len(group), outcome
+            )
+            ledger.enter(group, {})
+
+
+@contextlib.contextmanager
+def _pool(ray_address: str | None) -> Iterator[Pool]:
+    pool: Pool = LocalPool()
+    with contextlib.closing(pool):
+        yield pool
+
+
+def run(
+    sweep: Sweep,
+    workdir: str | Path | None = None,
+    *,
+    ray_address: str | None = None,
+    memory_gb: float | None = None,
+) -> dict[str, Any]:
+    """Trains the missing trials, in `workdir` or `runs/<name>_sweep`, and returns `sweep.json`.
+
+    A trial that fails has its reason there, and the rest go on. If none succeeds, this raises.
+
+    Args:
+        ray_address: Of a Ray cluster to train on, in place of this machine.
+        memory_gb: What one group of trials may take, by estimate.
+    """
+    if memory_gb is not None and not memory_gb > 0:
+        raise UserError(f"--memory_gb cannot be {memory_gb}. It must be more than 0.")
+    rows, workdir = settings(sweep), Path(workdir or sweep.default_workdir)
+    guards.earlier_trials(
+        workdir
+    )  # before the lock, whose file would be left in a stranger's folder
+    every = trials(rows)
+    with _pool(ray_address) as pool, folder.locked(workdir):
+        guards.check(workdir, every)
+        ledger = _Ledger(sweep.name, workdir, every)
+        ledger.announce()
+        memory = memory_gb * 1e9 if memory_gb else pool.memory
+        _train(pool, ledger, groups(ledger.waiting, memory, pool.workers))
+        _train(pool, ledger, [[trial] for trial in ledger.waiting])  # those of crashed groups
+        outcome = results.read(workdir)
+    if not any(row["folds_done"] for row in outcome["rows"]):
+        raise UserError("\n".join(["Every trial failed.", *table.failures(outcome)]))
+    return outcome
