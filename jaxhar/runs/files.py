@@ -15,6 +15,7 @@ from jaxhar_datasets.storage import replacing, write_atomically
 FORMAT_VERSION = 1
 CONFIG, DATA, METRICS = "config.json", "data.json", "metrics.json"
 MODEL, SAMPLES = "model/model.json", "model/samples.npz"
+ENCODERS, ENCODER = "encoder", "encoder/encoder.json"  # in a folder that `pretrain` wrote
 
 
 def seed_file(workdir: Path, seed: int, form: str) -> Path:

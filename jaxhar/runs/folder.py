@@ -39,7 +39,8 @@ def check_data(workdir: Path, splits: Splits, remedy: str) -> None:
 
 
 def _holds_work(workdir: Path) -> bool:
-    return checkpoints.any_saved(workdir / CHECKPOINTS) or (workdir / files.MODEL).exists()
+    finished = any((workdir / name).exists() for name in (files.MODEL, files.ENCODER))
+    return finished or checkpoints.any_saved(workdir / CHECKPOINTS)
 
 
 def _is_run(workdir: Path) -> bool:
@@ -49,7 +50,7 @@ def _is_run(workdir: Path) -> bool:
     return False
 
 
-def check(workdir: Path, config: Config) -> None:
+def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
     """Raises unless the folder is free, or holds this very run. Writes nothing."""
     if workdir.exists() and not workdir.is_dir():
         raise UserError(f"{workdir} is a file. {_ELSEWHERE}.")
@@ -58,6 +59,9 @@ def check(workdir: Path, config: Config) -> None:
         if others := sorted(name for name in names if not name.startswith(_LEFTOVERS)):
             raise UserError(f"{workdir} holds other files, such as {others[0]}. {_ELSEWHERE}.")
     elif _holds_work(workdir):
+        if (workdir / files.ENCODERS).exists() != pretraining:
+            verb = "train" if pretraining else "pretrain"
+            raise UserError(f"{workdir} holds the work of `jaxhar {verb}`. {_ELSEWHERE}.")
         old = configs.flatten(configs.from_dict(files.read_json(workdir / files.CONFIG)))
         changes = [
             f"{key} is {old[key]!r} there and {value!r} here"
@@ -88,25 +92,27 @@ def locked(workdir: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def claimed(workdir: Path, config: Config, splits: Splits) -> Iterator[None]:
+def claimed(
+    workdir: Path, config: Config, splits: Splits, pretraining: bool = False
+) -> Iterator[None]:
     """Holds the folder for this run, which begins or resumes there.
 
     A run that ended before its first checkpoint has nothing to lose, and gives way.
     """
-    check(workdir, config)
+    check(workdir, config, pretraining)
     workdir.mkdir(parents=True, exist_ok=True)
     with locked(workdir):
-        check(workdir, config)  # another process may have come and gone
+        check(workdir, config, pretraining)  # another process may have come and gone
         resuming = _holds_work(workdir)
         if resuming:
             check_data(workdir, splits, f"{_ELSEWHERE}, or delete that one.")
         files.write_json(workdir / files.CONFIG, config.to_dict())
         if not resuming:
-            for name in (CHECKPOINTS, EVENTS):
+            for name in (CHECKPOINTS, EVENTS, files.ENCODERS):
                 shutil.rmtree(workdir / name, ignore_errors=True)
             (workdir / files.METRICS).unlink(missing_ok=True)
             files.write_json(workdir / files.DATA, {"fingerprint": fingerprint(splits)})
-        for scratch in (*workdir.glob(".partial-*"), *workdir.glob("model/.partial-*")):
+        for scratch in (*workdir.glob(".partial-*"), *workdir.glob("*/.partial-*")):
             if scratch.is_file():
                 scratch.unlink()
         yield

@@ -13,10 +13,11 @@ from jaxhar.configs.base import FOREST
 from jaxhar.data.noise import NoiseProfile, noise_profile
 from jaxhar.data.spec import Splits
 from jaxhar.training import Fitted
+from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError
 
 # Keys that the compiled programs depend on; the data adds its shape and its classes.
-_COMPILED = ("model.", "train.batch_size", "train.slice")
+_COMPILED = ("model.", "train.batch_size", "train.slice", "train.freeze_", "pretrain.batch_size")
 _DATA_OF_A_MEMBER = ("fold", "folds", "fraction", "refit", "test_subjects", "validation_subjects")
 
 
@@ -35,6 +36,8 @@ class Job:
         config: With what `augment.auto` stands for filled in.
         module: None for the forest.
         no_int8: Why the model has no integer form, if it has none.
+        unlabelled: The windows to pretrain on, if the run pretrains.
+        encoders: By seed, the pretrained variables that training starts from.
     """
 
     workdir: Path
@@ -46,6 +49,8 @@ class Job:
     stages: dict[str, list[Fitted]] = dataclasses.field(default_factory=dict)
     no_int8: str = ""
     failure: UserError | None = None
+    unlabelled: Splits | None = None
+    encoders: dict[int, Variables] = dataclasses.field(default_factory=dict)
 
     @property
     def seeds(self) -> range:

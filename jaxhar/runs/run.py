@@ -143,6 +143,11 @@ def load(workdir: str | Path) -> Run:
     workdir = Path(workdir)
     if not (workdir / files.CONFIG).is_file():
         raise UserError(f"There is no run in {workdir}. Give the --workdir that `train` wrote.")
+    if (workdir / files.ENCODERS).exists():
+        raise UserError(
+            f"{workdir} holds a pretrained encoder, which classifies nothing yet. Train from it "
+            f"with --config.train.init_from={workdir}."
+        )
     if not all((workdir / name).is_file() for name in (files.MODEL, files.METRICS)):
         raise UserError(
             f"The run in {workdir} has no finished model. Repeat its `train` command to resume it."

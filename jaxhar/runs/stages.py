@@ -1,4 +1,4 @@
-"""The stages of a recipe, in order: train, prune, and quantisation-aware training."""
+"""The stages of a recipe, in order: pretrain, train, prune, and quantisation-aware training."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -7,9 +7,11 @@ import numpy as np
 
 from jaxhar import integer
 from jaxhar.data.spec import Windows
+from jaxhar.runs.encoders import outside_encoder, pretrain_encoders
 from jaxhar.runs.job import Job
 from jaxhar.training import Member, Stage, fit, supervised
 from jaxhar.training.inference import apply_of
+from jaxhar.training.packing import merge
 from jaxhar.training.pruning import prune
 from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError
@@ -24,7 +26,15 @@ def some_of(windows: Windows, count: int) -> Windows:
 
 def _stage(name: str, apply: Callable, job: Job) -> Stage:
     assert job.module
-    return supervised.classification(name, apply, job.config, job.module, job.splits.spec)
+    stage = supervised.classification(name, apply, job.config, job.module, job.splits.spec)
+    frozen = job.config.train.freeze_encoder
+    return dataclasses.replace(stage, trainable=outside_encoder) if frozen else stage
+
+
+def _start(job: Job, seed: int) -> Variables:
+    assert job.module
+    fresh = supervised.initial_variables(job.module, job.splits.spec, seed)
+    return merge(fresh, job.encoders.get(seed, {}))
 
 
 def _fine_tuning(member: Member, job: Job, epochs: int) -> Member:
@@ -55,13 +65,8 @@ def _fit(
 
 
 def _train(jobs: Sequence[Job]) -> None:
-    module = jobs[0].module
-    assert module
-    starts = {
-        job: [supervised.initial_variables(module, job.splits.spec, seed) for seed in job.seeds]
-        for job in jobs
-    }
-    _fit(_stage("train", apply_of(module), jobs[0]), starts)
+    starts = {job: [_start(job, seed) for seed in job.seeds] for job in jobs}
+    _fit(_stage("train", apply_of(jobs[0].module), jobs[0]), starts)
 
 
 def _prune(jobs: Sequence[Job]) -> None:
@@ -101,6 +106,6 @@ def _quantisation_aware(jobs: Sequence[Job]) -> None:
 
 def run_stages(jobs: Sequence[Job]) -> None:
     """Fills in `stages`, or `failure`, for jobs that have the same `program`."""
-    for stage in (_train, _prune, _quantisation_aware):
+    for stage in (pretrain_encoders, _train, _prune, _quantisation_aware):
         if going := [job for job in jobs if job.module and not job.failure]:
             stage(going)

@@ -11,6 +11,7 @@ from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.data.spec import Splits
 from jaxhar.runs import files, folder
+from jaxhar.runs.encoders import plan_encoders
 from jaxhar.runs.evaluation import update_scores
 from jaxhar.runs.finishing import finish
 from jaxhar.runs.job import Job, plan_job
@@ -20,21 +21,23 @@ from jaxhar.training import set_up_jax
 from jaxhar_datasets.errors import UserError
 
 
-def _settled(config: Config) -> Config:
-    """A checked copy, with a name, and a data path that holds from any working directory."""
-    path = config.data.path and str(Path(config.data.path).expanduser().resolve())
-    return configs.override(config, {"name": config.name or config.model.name, "data.path": path})
+def settled(config: Config) -> Config:
+    """A checked copy, with a name, and paths that hold from any working directory."""
+    given = {"data.path": config.data.path, "train.init_from": config.train.init_from}
+    paths = {key: Path(path).expanduser().resolve() for key, path in given.items() if path}
+    return configs.override(config, {"name": config.name or config.model.name, **paths})
 
 
 def _begin(
     workdir: Path, config: Config, prepared: dict[str, Splits], held: contextlib.ExitStack
 ) -> Job:
-    config = _settled(config)
+    config = settled(config)
     folder.check(workdir, config)  # before the data, which may take long to read
     source = json.dumps(config.data.to_dict(), sort_keys=True)
     if source not in prepared:
         prepared[source] = data.prepare(config.data)
     job = plan_job(workdir, config, prepared[source])
+    plan_encoders(job)
     held.enter_context(folder.claimed(workdir, config, job.splits))
     return job
 
@@ -86,7 +89,7 @@ def train(config: Config, workdir: str | Path | None = None) -> Run:
 
     A folder that holds the same run resumes, and one that holds anything else is refused.
     """
-    workdir = Path(workdir or Path("runs") / _settled(config).name)
+    workdir = Path(workdir or Path("runs") / settled(config).name)
     result = train_together({workdir: config})[workdir]
     if isinstance(result, UserError):
         raise result

@@ -65,10 +65,11 @@ class _Team:
 
     def diverged(self, one: Progress) -> None:
         kept = checkpoints.any_saved(self.workdir / CHECKPOINTS)
+        section = "pretrain" if self.stage.name == "pretrain" else "train"
         self.failure = UserError(
             f"The loss became NaN or infinite in epoch {one.epoch + 1} of seed {one.member.seed} "
             f"(stage '{self.stage.name}'). Lower the learning rate, now "
-            f"{one.member.settings['learning_rate']:g}, with --config.train.learning_rate"
+            f"{one.member.settings['learning_rate']:g}, with --config.{section}.learning_rate"
             + (f", in a new --workdir: {self.workdir} keeps its last checkpoint." if kept else ".")
         )
 

@@ -33,9 +33,11 @@ def initial_variables(module: nn.Module, spec: DataSpec, seed: int) -> Variables
     return jax.device_get(_initialise(module, (spec.window, len(spec.channels)), seed))
 
 
-def slice_size(config: Config, module: nn.Module, spec: DataSpec) -> int:
+def slice_size(config: Config, module: nn.Module, spec: DataSpec, batch_size: int) -> int:
     """`train.slice`; at 0, slices where a whole batch's activations would overflow a CPU's cache."""
-    if config.train.slice or jax.default_backend() != "cpu" or config.train.batch_size % _SLICE:
+    if batch_size % (config.train.slice or _SLICE):
+        return 0
+    if config.train.slice or jax.default_backend() != "cpu":
         return config.train.slice
     large = models.count_macs(module, (spec.window, len(spec.channels))) >= _MACS_TO_SLICE
     return _SLICE if large else 0
@@ -69,7 +71,7 @@ def classification(
 ) -> Stage:
     """Cross-entropy on augmented windows, for data with the channels and classes of `spec`."""
     examples = functools.partial(_examples, spec)
-    size = slice_size(config, module, spec)
+    size = slice_size(config, module, spec, config.train.batch_size)
     return Stage(name, apply, examples, _loss, config.train.batch_size, size)
 
 

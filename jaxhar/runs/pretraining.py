@@ -1,0 +1,68 @@
+"""From a config and recordings with no labels to a folder of pretrained encoders."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxhar import configs, data
+from jaxhar.configs import Config
+from jaxhar.runs import encoders, files, folder, pretrained
+from jaxhar.runs.job import Job, plan_job
+from jaxhar.runs.pretrained import Pretrained
+from jaxhar.runs.training import settled
+from jaxhar.training import reconstruction, set_up_jax
+from jaxhar_datasets.errors import UserError
+
+
+def _description(job: Job) -> dict[str, Any]:
+    config, splits = job.config, job.splits
+    curves = [one.curve for one in job.stages[reconstruction.PRETRAIN]]
+    return {
+        "model": pretrained.encoder_settings(config, encoders.encoder_of(job)),
+        "data": {"name": config.data.name, "path": config.data.path},
+        "spec": dataclasses.asdict(splits.spec),
+        "seeds": list(job.seeds),
+        "subjects": np.union1d(splits.train.subject, splits.validation.subject).tolist(),
+        "windows": {"train": len(splits.train), "validation": len(splits.validation)},
+        "mask": config.pretrain.mask,
+        "params": sum(leaf.size for leaf in jax.tree.leaves(job.encoders[job.seeds[0]]["params"])),
+        "explained": float(np.mean([one["validation"][one["kept_epoch"] - 1] for one in curves])),
+        "notes": splits.notes,
+        "curves": [{"seed": seed, **one} for seed, one in zip(job.seeds, curves, strict=True)],
+    }
+
+
+def _learn(job: Job) -> None:
+    """Writes each seed's encoder, and last of all the description, which marks the end."""
+    (job.workdir / files.ENCODERS).mkdir(exist_ok=True)
+    encoders.pretrain_encoders([job])
+    if job.failure:
+        raise job.failure
+    for seed, variables in job.encoders.items():
+        files.write_arrays(pretrained.encoder_file(job.workdir, seed), variables)
+    files.write_json(job.workdir / files.ENCODER, _description(job))
+
+
+def pretrain(config: Config, workdir: str | Path | None = None) -> Pretrained:
+    """Pretrains an encoder for each seed, in `workdir` or else in `runs/<name>_pretrained`.
+
+    It takes `pretrain.epochs`, or where that is 0, `train.epochs`. A folder that holds the same
+    pretraining resumes, and one that holds anything else is refused.
+    """
+    if config.train.init_from:
+        raise UserError("Pretraining starts from scratch. Give train.init_from to `jaxhar train`.")
+    epochs = config.pretrain.epochs or config.train.epochs
+    config = settled(configs.override(config, {"pretrain.epochs": epochs}))
+    workdir = Path(workdir or Path("runs") / f"{config.name}_pretrained")
+    set_up_jax()
+    folder.check(workdir, config, pretraining=True)
+    job = plan_job(workdir, config, data.unlabelled(config.data))
+    reconstruction.hiding(config, encoders.encoder_of(job), job.splits.spec)
+    job.unlabelled = job.splits
+    with folder.claimed(workdir, config, job.splits, pretraining=True):
+        if not (workdir / files.ENCODER).exists():
+            _learn(job)
+    return pretrained.load_pretrained(workdir)
