@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from unicorn import Uc
 
 _PORTS = 0x40000000  # as in board.h: the mark port, then the exit port
+_IT_STATE = 0x0600FC00
+_IT_OPCODE = 0xBF  # the high byte; a false match costs only time
+_IT_REACH = 14  # bytes, to the start of the last instruction that an IT can govern
 
 
 @dataclasses.dataclass(slots=True)
@@ -22,6 +25,7 @@ class _Block:
     timed: list[Timed]
     cycles: int
     end: int
+    conditional: bool = False
     entries: int = 0
     jumps: int = 0
 
@@ -30,6 +34,13 @@ def _pc(core: "Uc") -> int:
     from unicorn.arm_const import UC_ARM_REG_PC
 
     return core.reg_read(UC_ARM_REG_PC)
+
+
+def _forget_condition(core: "Uc") -> None:
+    """A memory hook inside an IT block makes Unicorn 2.1 apply the block again, to later code."""
+    from unicorn.arm_const import UC_ARM_REG_CPSR
+
+    core.reg_write(UC_ARM_REG_CPSR, core.reg_read(UC_ARM_REG_CPSR) & ~_IT_STATE)
 
 
 class _Tracer:
@@ -55,7 +66,8 @@ class _Tracer:
         block = self.blocks.get((address, size))
         if block is None:
             timed = time_block(self.image[address : address + size], address)
-            block = _Block(timed, sum(one.cycles for one in timed), address + size)
+            conditional = _IT_OPCODE in self.image[address - _IT_REACH + 1 : address + size : 2]
+            block = _Block(timed, sum(one.cycles for one in timed), address + size, conditional)
             self.blocks[address, size] = block
         self.block = block
         block.entries += 1
@@ -65,6 +77,8 @@ class _Tracer:
             self.end(core, "limit", 0)
 
     def on_access(self, core: "Uc", _: int, address: int, size: int, *unused: Any) -> None:
+        if self.block.conditional:
+            _forget_condition(core)
         if address % size and address % 4:
             pc = _pc(core)
             # A real core faults here; Unicorn would carry on.

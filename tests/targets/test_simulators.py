@@ -38,7 +38,7 @@ def extra_cost(build):
         names = ", ".join(f"f{index}" for index in range(len(snippets) + 1))
         main = f"""int buffer[8]; void (*volatile all[])(int *) = {{{names}}};
             int main(void) {{
-                _Pragma("nounroll") for (int i = 0; i <= {len(snippets)}; i++) {{
+                for (volatile int i = 0; i <= {len(snippets)}; i++) {{
                     jaxhar_mark(0); all[i](buffer); jaxhar_mark(1);
                 }}
                 return 0;
@@ -160,6 +160,12 @@ def test_failures_name_their_cause(build, target):
 def test_an_unaligned_double_load_faults_as_on_a_real_cortex_m4(extra_cost):
     with pytest.raises(targets.SimulationError, match="unaligned"):
         extra_cost("cortex-m4", "adds r0, #2; ldrd r1, r2, [r0]")
+
+
+def test_a_conditional_load_does_not_make_later_code_conditional(extra_cost):
+    skip = "cmp r0, #0; bne 2f; udf #0; 2:"
+    code = f"cmp r0, r0; itt eq; ldreq r1, [r0]; moveq r2, r1; b 1f; nop; 1: {skip}"
+    assert extra_cost("cortex-m4", code) == [(12, 7)]
 
 
 def test_float_code_does_not_link(build):

@@ -1,0 +1,184 @@
+"""What one classification costs: the exported C, built for a target and run in its simulator."""
+
+import dataclasses
+import itertools
+import math
+import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from jaxhar.data.spec import DataSpec
+from jaxhar.export.c import c_files, golden_windows
+from jaxhar.export.host import Counts
+from jaxhar.integer import Graph, ops
+from jaxhar.runs import Run
+from jaxhar.runs.files import write_json
+from jaxhar.targets import energy, simulate
+from jaxhar.targets.firmware import Count, Firmware, Outcome, SimulationError
+from jaxhar.targets.toolchain import BOARD, build
+from jaxhar_datasets.errors import UserError
+
+_LAYER_MARKS = ("-include", "board.h", "-DJAXHAR_LAYER_DONE=jaxhar_mark")
+_CYCLES_PER_OPERATION = 100  # several times what the slowest kernel takes, so more is a hang
+
+
+@dataclasses.dataclass(frozen=True)
+class LayerCost:
+    """`share` is of all layers' cycles, and `macs` counts multiply-accumulates."""
+
+    name: str
+    op: str
+    cycles: int
+    instructions: int
+    share: float
+    macs: int
+    macs_per_cycle: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Profile:
+    """The cost of one window. Where windows differ in cycles, it is that of the slowest.
+
+    Attributes:
+        cycles_estimated: True if they come from a table of timings, and not from the core's RTL.
+        cycles_still: For the window with the least movement; `cycles_moving` for the most.
+        flash_bytes: Code and constants.
+        ram_bytes: The arena, the stack, and the caller's window and logits.
+        bit_exact: Whether all `windows` gave the NumPy reference's logits.
+        min_clock_mhz: The lowest at which a window is done before the next is due.
+        energy_uj: An estimate, as is `battery_days`. See `jaxhar.targets.energy`.
+        layers: From a second build, with a mark after each layer.
+    """
+
+    target: str
+    cycles: int
+    cycles_estimated: bool
+    cycles_still: int
+    cycles_moving: int
+    instructions: int
+    macs: int
+    flash_bytes: int
+    ram_bytes: int
+    arena_bytes: int
+    stack_bytes: int
+    bit_exact: bool
+    windows: int
+    clock_mhz: float
+    latency_ms: float
+    stride_ms: float
+    min_clock_mhz: float
+    energy_uj: float
+    battery_days: float
+    layers: tuple[LayerCost, ...]
+
+
+def _build(files: dict[str, str], target: str, flags: tuple[str, ...] = ()) -> Firmware:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, text in files.items():
+            if "/" not in name:
+                (folder / name).write_text(text, encoding="utf-8")
+        sources = [BOARD / "classify.c", *sorted(folder.glob("*.c"))]
+        return build(target, sources, [f"-I{folder}", *flags])
+
+
+def _run_each(firmware: Firmware, graph: Graph, windows: Counts) -> list[Outcome]:
+    operations = sum(node.macs + math.prod(node.output.shape) for node in graph.nodes)
+    limit = max(simulate.CYCLE_LIMIT, _CYCLES_PER_OPERATION * operations)
+
+    def run_one(window: np.ndarray) -> Outcome:
+        return simulate.run(firmware, {"window": window.astype("<i2")}, limit)
+
+    # The RTL runs in child processes, but Unicorn's hooks would only fight over the interpreter.
+    with ThreadPoolExecutor(
+        1 if simulate.is_estimated(firmware.target) else os.cpu_count()
+    ) as pool:
+        outcomes = pool.map(run_one, windows)
+        about = f"Simulating {firmware.target}"
+        return list(tqdm(outcomes, about, len(windows), leave=False, disable=None, unit="window"))
+
+
+def _spans(outcome: Outcome) -> list[Count]:
+    """The counts between marks, less what a mark costs."""
+    empty, *spans = (end.since(start) for start, end in itertools.pairwise(outcome.marks))
+    return [Count(s.cycles - empty.cycles, s.instructions - empty.instructions) for s in spans]
+
+
+def _layer_costs(graph: Graph, outcome: Outcome) -> tuple[LayerCost, ...]:
+    spans = zip(graph.nodes, _spans(outcome)[:-1], strict=True)
+    working = [(node, span) for node, span in spans if not isinstance(node.op, ops.Reshape)]
+    total = sum(span.cycles for _, span in working)
+    return tuple(
+        LayerCost(
+            node.name,
+            type(node.op).__name__,
+            *span,
+            share=span.cycles / total,
+            macs=node.macs,
+            macs_per_cycle=node.macs / span.cycles,
+        )
+        for node, span in working
+    )
+
+
+def profile_graph(
+    graph: Graph,
+    spec: DataSpec,
+    windows: Counts,
+    target: str = "cv32e40p",
+    clock_mhz: float = 100.0,
+    per_layer: bool = True,
+) -> Profile:
+    """Exports a graph as C, and runs it on each of `windows`, which are sensor counts."""
+    if not 0 < clock_mhz < math.inf:
+        raise UserError(f"The clock must be a positive number of MHz, not {clock_mhz}.")
+    files = c_files(graph, spec, windows)
+    firmware = _build(files, target)
+    outcomes = _run_each(firmware, graph, windows)
+    totals = [_spans(outcome)[0] for outcome in outcomes]
+    slowest = totals.index(max(totals))
+    layers: tuple[LayerCost, ...] = ()
+    if per_layer:
+        marked = _run_each(_build(files, target, _LAYER_MARKS), graph, windows[[slowest]])
+        layers = _layer_costs(graph, marked[0])
+
+    cycles, stride_seconds = totals[slowest].cycles, spec.stride / spec.rate_hz
+    movement = (windows.std(1) * graph.input_scale / spec.std).mean(1)
+    stack_bytes = max(outcome.stack_bytes for outcome in outcomes)
+    logits = [outcome.read("logits", "<i4") for outcome in outcomes]
+    return Profile(
+        target=target,
+        cycles=cycles,
+        cycles_estimated=simulate.is_estimated(target),
+        cycles_still=totals[movement.argmin()].cycles,
+        cycles_moving=totals[movement.argmax()].cycles,
+        instructions=totals[slowest].instructions,
+        macs=sum(node.macs for node in graph.nodes),
+        flash_bytes=firmware.flash_bytes,
+        ram_bytes=firmware.ram_bytes + stack_bytes,
+        arena_bytes=len(firmware.variables["arena"]),
+        stack_bytes=stack_bytes,
+        bit_exact=np.array_equal(logits, graph.run(windows)),
+        windows=len(windows),
+        clock_mhz=clock_mhz,
+        latency_ms=cycles / clock_mhz / 1e3,
+        stride_ms=stride_seconds * 1e3,
+        min_clock_mhz=cycles / stride_seconds / 1e6,
+        energy_uj=energy.microjoules(cycles),
+        battery_days=energy.battery_days(cycles, stride_seconds),
+        layers=layers,
+    )
+
+
+def profile(run: Run, target: str = "cv32e40p", clock_mhz: float = 100.0) -> Profile:
+    """Profiles a run's export on its golden vectors, and stores `profile_<target>.json` with it."""
+    graph = run.graph()
+    result = profile_graph(graph, run.spec, golden_windows(run, graph), target, clock_mhz)
+    if not result.bit_exact:
+        raise SimulationError(f"On {target}, the C's logits differ from the NumPy reference's.")
+    write_json(run.workdir / f"profile_{target}.json", dataclasses.asdict(result))
+    return result
