@@ -133,7 +133,7 @@ def _gravity(corpus: Corpus, train: Sequence[Recording]) -> tuple[bool | None, l
 def _describe(corpus: Corpus, train: Windows, gravity: bool | None) -> tuple[DataSpec, list[str]]:
     blocks = [train.x[start : start + _BLOCK] for start in range(0, len(train), _BLOCK)]
     count = len(train) * corpus.window
-    mean = sum(block.sum(0, np.float64).sum(0) for block in blocks) / count
+    mean = train.x.sum(0, np.float64).sum(0) / count
     std = np.sqrt(sum(np.square(block - mean).sum(0).sum(0) for block in blocks) / count)
     peak = np.maximum(train.x.max(0), -train.x.min(0)).max(0)
     dead = std <= _DEAD_STD * peak
