@@ -22,9 +22,9 @@ def finished(workdir: Path, trial: Trial) -> dict[str, Any] | None:
     return record if whole else None
 
 
-def _pooled(sections: Sequence[Mapping[str, Any]], form: str) -> dict[str, float] | None:
+def pooled(sections: Sequence[Mapping[str, Any]], form: str) -> dict[str, float] | None:
     """The mean and the sample deviation over every seed of every fold."""
-    if not sections or not all(section[form] for section in sections):
+    if not sections or not all(section.get(form) for section in sections):
         return None
     scores = {}
     for name in ("macro_f1", "accuracy"):
@@ -57,9 +57,9 @@ def _row(
         "folds_done": len(records),
         "params": _cost(records, "params"),
         "macs": _cost(records, "macs"),
-        "validation": {form: _pooled(validation, form) for form in ("float", "int8")},
-        "float": _pooled(records, "float"),
-        "int8": _pooled(records, "int8"),
+        "validation": {form: pooled(validation, form) for form in ("float", "int8")},
+        "float": pooled(records, "float"),
+        "int8": pooled(records, "int8"),
         "notes": list(dict.fromkeys(note for record in records for note in record["notes"])),
         "trials": [
             {

@@ -2,12 +2,13 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from jaxhar.runs import files, folder
 from jaxhar.sweeps import guards, results, table
+from jaxhar.sweeps.cluster import RayPool
 from jaxhar.sweeps.definition import Sweep
 from jaxhar.sweeps.groups import Group, groups
 from jaxhar.sweeps.local import LocalPool, Pool
@@ -64,13 +65,6 @@ def _train(pool: Pool, ledger: _Ledger, packed: Sequence[Group]) -> None:
             ledger.enter(group, {})
 
 
-@contextlib.contextmanager
-def _pool(ray_address: str | None) -> Iterator[Pool]:
-    pool: Pool = LocalPool()
-    with contextlib.closing(pool):
-        yield pool
-
-
 def run(
     sweep: Sweep,
     workdir: str | Path | None = None,
@@ -89,11 +83,10 @@ def run(
     if memory_gb is not None and not memory_gb > 0:
         raise UserError(f"--memory_gb cannot be {memory_gb}. It must be more than 0.")
     rows, workdir = settings(sweep), Path(workdir or sweep.default_workdir)
-    guards.earlier_trials(
-        workdir
-    )  # before the lock, whose file would be left in a stranger's folder
+    guards.earlier_trials(workdir)  # before the lock, which would leave its file in any folder
     every = trials(rows)
-    with _pool(ray_address) as pool, folder.locked(workdir):
+    pool: Pool = RayPool(ray_address) if ray_address else LocalPool()
+    with contextlib.closing(pool), folder.locked(workdir):
         guards.check(workdir, every)
         ledger = _Ledger(sweep.name, workdir, every)
         ledger.announce()

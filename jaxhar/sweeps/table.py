@@ -1,10 +1,9 @@
 """A sweep's results as a table: for a terminal, and as CSV."""
 
-import csv
-import io
 from collections.abc import Mapping
 from typing import Any
 
+from jaxhar.runs.csv_text import to_csv
 from jaxhar.sweeps.trials import as_text
 
 CSV = "sweep.csv"
@@ -89,11 +88,4 @@ def as_csv(results: Mapping[str, Any]) -> str:
     keys = list(dict.fromkeys(key for row in results["rows"] for key in row["values"]))
     version = {"format_version": results["format_version"]}
     rows = [_flat(row, keys) | version for row in results["rows"]]
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(rows[0])
-    for row in rows:
-        writer.writerow(
-            "'" + v if isinstance(v, str) and v[:1] in tuple("=+-@") else v for v in row.values()
-        )
-    return text.getvalue()
+    return to_csv(list(rows[0]), [list(row.values()) for row in rows])

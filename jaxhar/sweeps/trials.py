@@ -12,7 +12,7 @@ from typing import Any
 from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
-from jaxhar.runs.training import _settled as settled
+from jaxhar.runs.training import settled
 from jaxhar.sweeps.definition import Sweep
 from jaxhar_datasets.errors import UserError
 
