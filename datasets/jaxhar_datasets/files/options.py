@@ -1,7 +1,17 @@
 """What a user can tell the reader when the files do not say."""
 
 import dataclasses
+import math
 from typing import Any
+
+from jaxhar_datasets.errors import UserError
+
+_CHOICES = {
+    "time_unit": ("s", "ms", "us", "ns"),
+    "gravity": ("included", "removed"),
+    "acc_sign": ("android", "ios"),
+    "decimal": ("point", "comma"),
+}
 
 
 def _option(default: str | float, meaning: str) -> Any:
@@ -28,6 +38,17 @@ class ReadOptions:
         "", "Columns by name or by number from 1, such as time=1,acc_x=Ch2,label=Task,subject=none."
     )
     pattern: str = _option("", "Where paths hold labels and subjects: {subject}/{label}_*.csv.")
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in ("", *choices):
+                raise UserError(
+                    f"{name} can't be '{getattr(self, name)}'. "
+                    f"Use {remedy(name, '|'.join(choices))}."
+                )
+        for name in ("rate_hz", "max_gap_s"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise UserError(f"{name} must be a positive number, not {getattr(self, name)}.")
 
 
 def remedy(option: str, value: str) -> str:

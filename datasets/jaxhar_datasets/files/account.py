@@ -1,0 +1,109 @@
+"""What the reader returns: the recordings, and an account of how it understood them."""
+
+import collections
+import contextlib
+import dataclasses
+import logging
+from collections.abc import Iterator
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.recording import Recording
+
+
+class NotMotionError(Exception):
+    """A file holds no motion data: skipped in a folder, an error when there is nothing else.
+
+    `suspect` marks a table of numbers that the user may well have meant to be read.
+    """
+
+    def __init__(self, reason: str, *, suspect: bool = False) -> None:
+        super().__init__(reason)
+        self.suspect = suspect
+
+
+@dataclasses.dataclass
+class Source:
+    """One log: a file, or the files that an app wrote side by side for its sensors.
+
+    Attributes:
+        name: As in `Recording.source`.
+        columns: From each signal, and `time`, `label` and `subject`, to its columns in the files.
+        inferred: From a topic, such as `acc_unit` or `gravity`, to what was decided and why.
+        dropped_rows: Counts, by cause.
+        cuts: Long gaps, pauses and restarts, each of which ended a recording.
+    """
+
+    name: str
+    format: str = "table"
+    files: list[str] = dataclasses.field(default_factory=list)
+    columns: dict[str, str] = dataclasses.field(default_factory=dict)
+    inferred: dict[str, str] = dataclasses.field(default_factory=dict)
+    rate_hz: float = 0.0
+    rows: int = 0
+    dropped_rows: dict[str, int] = dataclasses.field(default_factory=dict)
+    filled_gaps: int = 0
+    filled_s: float = 0.0
+    cuts: int = 0
+    warnings: list[str] = dataclasses.field(default_factory=list)
+
+    def drop(self, cause: str, rows: int) -> None:
+        if rows:
+            self.dropped_rows[cause] = self.dropped_rows.get(cause, 0) + int(rows)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """Everything found under a path. `skipped` gives the reason for each file left out."""
+
+    recordings: list[Recording]
+    sources: list[Source]
+    skipped: dict[str, str]
+    warnings: list[str]
+
+    def account(self) -> list[str]:
+        """What was inferred, a line for each topic, with counts where the sources differ."""
+        topics: dict[str, collections.Counter[str]] = collections.defaultdict(collections.Counter)
+        for source in self.sources:
+            facts = {"format": source.format, "rate": f"{source.rate_hz:g} Hz", **source.inferred}
+            for topic, finding in facts.items():
+                topics[topic][finding] += 1
+        lines = []
+        for topic, counts in topics.items():
+            findings = [
+                finding if count == len(self.sources) else f"{finding} [{count}]"
+                for finding, count in counts.most_common()
+            ]
+            lines.append(f"{topic}: {some(findings, '; ')}")
+        return lines
+
+    def log(self) -> None:
+        """Logs the account and the warnings, for commands whose result is something else."""
+        logger = logging.getLogger(__name__)
+        seconds = sum(recording.seconds for recording in self.recordings)
+        dropped = sum(sum(source.dropped_rows.values()) for source in self.sources)
+        logger.info(
+            "Read %d recording(s), %.0f s in all; %d row(s) dropped, %d file(s) skipped.\n  %s",
+            *(len(self.recordings), seconds, dropped, len(self.skipped)),
+            "\n  ".join(self.account()),
+        )
+        for warning in self.warnings:
+            logger.warning("warning: %s", warning)
+
+
+def some(items: list[str], separator: str = ", ", most: int = 4) -> str:
+    """The first few of a list, for a message."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return separator.join(items[:most]) + rest
+
+
+@contextlib.contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Puts the file's name before the message of any `UserError`."""
+    try:
+        yield
+    except UserError as error:
+        raise UserError(f"{file}: {error}") from None

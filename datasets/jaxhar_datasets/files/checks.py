@@ -1,0 +1,101 @@
+"""Faults in the data that are worth a warning, though it can be read."""
+
+import collections
+import hashlib
+
+import numpy as np
+from jaxtyping import Float32
+
+from jaxhar_datasets.files import names
+from jaxhar_datasets.files.account import Source, some
+from jaxhar_datasets.recording import Recording
+
+_FLAT_TOPS = 2
+_LEVELS = 20  # a still sensor has fewer distinct values, and rests on its extremes by chance
+_NOTABLE = 0.02  # of the rows or the time, dropped or filled
+
+
+def _is_clipped(axis: Float32[np.ndarray, " time"]) -> bool:
+    """Whether the signal flattens out at its extreme, and meets it far more than the next value."""
+    for side in (axis, -axis):
+        at_rail = side == side.max()
+        flat = at_rail[1:] & at_rail[:-1]
+        if np.count_nonzero(flat[1:] & ~flat[:-1]) >= _FLAT_TOPS and side.max() != 0:
+            below = side[~at_rail]
+            is_piled = at_rail.sum() > 3 * np.count_nonzero(below == below.max(initial=-np.inf))
+            if is_piled and len(np.unique(below[:: max(len(below) // 10_000, 1)])) > _LEVELS:
+                return True
+    return False
+
+
+def check_axes(values: Float32[np.ndarray, "time 3"], sensor: str, source: Source) -> None:
+    """Warns of dead and clipped axes. Takes the samples as logged: resampling hides both."""
+    for name, column in zip(names.AXES, values.T, strict=True):
+        axis = np.ascontiguousarray(column)
+        if len(axis) > _LEVELS and axis.min() == axis.max():
+            source.warn(f"{sensor}_{name} is dead: it never changes.")
+        elif _is_clipped(axis):
+            source.warn(f"{sensor}_{name} is clipped: it sticks at its extreme. Use a wider range.")
+
+
+def _losses(source: Source, seconds: float) -> list[str]:
+    found = []
+    if sum(source.dropped_rows.values()) > _NOTABLE * source.rows:
+        cause = max(source.dropped_rows, key=source.dropped_rows.__getitem__)
+        found.append(f"over {_NOTABLE:.0%} of the rows are dropped (most often: {cause}).")
+    if source.filled_s > _NOTABLE * seconds:
+        found.append(f"over {_NOTABLE:.0%} of the samples were missing, and are interpolated.")
+    return found
+
+
+def _duplicates(recordings: list[Recording]) -> list[str]:
+    copies = collections.defaultdict(list)
+    for recording in recordings:
+        if len(recording.signals) > _LEVELS:
+            digest = hashlib.sha1(recording.signals.data, usedforsecurity=False).digest()
+            at = f" at {recording.start_s:g} s" if recording.start_s else ""
+            copies[digest].append(recording.source + at)
+    groups = [" = ".join(group[:3]) for group in copies.values() if len(group) > 1]
+    if not groups:
+        return []
+    return [f"Duplicate recordings, which flatter a score if they are split: {some(groups, '; ')}."]
+
+
+def _coverage(recordings: list[Recording]) -> list[str]:
+    found = []
+    subjects = collections.defaultdict(set)
+    for recording in recordings:
+        if recording.label is not None and recording.subject is not None:
+            subjects[recording.label].add(recording.subject)
+    if len(set().union(*subjects.values())) > 1:
+        found += [
+            f"Only one subject ('{min(people)}') has the class '{label}', so it can't be both "
+            "learnt and tested on new people. Record it from more of them."
+            for label, people in sorted(subjects.items())
+            if len(people) == 1
+        ]
+    for field in ("label", "subject"):
+        lacking = [r.source for r in recordings if getattr(r, field) is None]
+        if 0 < len(lacking) < len(recordings):
+            found.append(f"Some data has no {field}: {some(list(dict.fromkeys(lacking)))}.")
+    for field, what in (
+        ("gravity", "whether they include gravity"),
+        ("channels", "their channels"),
+    ):
+        kinds = {getattr(r, field): r.source for r in reversed(recordings)}
+        if len(kinds) > 1:
+            found.append(f"Recordings differ in {what}: compare {some(sorted(kinds.values()))}.")
+    return found
+
+
+def warnings(recordings: list[Recording], sources: list[Source]) -> list[str]:
+    """The sources' warnings, each said once, and then those about the data as a whole."""
+    seconds: dict[str, float] = collections.defaultdict(float)
+    for recording in recordings:
+        seconds[recording.source] += recording.seconds
+    where = collections.defaultdict(list)
+    for source in sources:
+        for message in source.warnings + _losses(source, seconds[source.name]):
+            where[message].append(source.name)
+    own = [f"{some(files, most=3)}: {message}" for message, files in where.items()]
+    return own + _duplicates(recordings) + _coverage(recordings)

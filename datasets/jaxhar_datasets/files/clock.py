@@ -1,0 +1,86 @@
+"""What a column of times says: its unit and the rate of its samples."""
+
+import numpy as np
+from jaxtyping import Float64
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import limits, names, units
+from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files.options import ReadOptions, remedy
+
+Times = Float64[np.ndarray, " row"]
+
+_TICKS = ("s", "ms", "us", "ns")
+_USUAL_HZ = (0.9, 4500.0)
+_UNIX_TIME = (9e8, 4.2e9)  # 1998 to 2103
+_SAMPLE = 200_000  # rows that a median looks at
+_SHORT_GAP_S = 0.3
+_NO_CLOCK = f"To go by a rate alone, set {remedy('columns', 'time=none')} and --rate_hz."
+
+
+def usual_step(time: Times) -> float:
+    """The median step between distinct times."""
+    steps = np.abs(np.diff(time[:_SAMPLE]))
+    if not steps.any():
+        raise UserError(f"its time column never changes. {_NO_CLOCK}")
+    return float(np.median(steps[steps > 0]))
+
+
+def longest_filled_gap(time: Times, options: ReadOptions) -> float:
+    step = usual_step(time)
+    return max(options.max_gap_s, 1.5 * step) if options.max_gap_s else max(_SHORT_GAP_S, 3 * step)
+
+
+def check_rate(rate_hz: float) -> None:
+    low, high = limits.RATE_HZ
+    if not low <= rate_hz <= high:
+        raise UserError(
+            f"its rate comes to {rate_hz:.3g} Hz, outside the limits of {low:g} to {high:,g} Hz. "
+            f"Check --rate_hz, or set {remedy('time_unit', '|'.join(_TICKS))}."
+        )
+
+
+def tick(time: Times, title: str, options: ReadOptions, source: Source) -> float:
+    """The seconds in one unit of a numeric time column.
+
+    Units are a thousand apart, so as a rule only one gives a rate that a motion sensor runs at.
+    """
+    if stated := options.time_unit or units.name(names.meaning(title).unit):
+        source.inferred["time"] = f"{stated} ({'given' if options.time_unit else 'in the header'})"
+        return units.size(stated)
+    steps = np.abs(np.diff(time[:_SAMPLE]))
+    rough = usual_step(time)
+    # The mean allows for repeats and bursts; the cap leaves long gaps out of it.
+    step = float(steps[steps <= max(50 * rough, np.quantile(steps, 0.99))].mean()) or rough
+    rates = {unit: 1 / (step * units.size(unit)) for unit in _TICKS}
+    fits = [unit for unit, rate in rates.items() if _USUAL_HZ[0] <= rate <= _USUAL_HZ[1]]
+    dated = [u for u in fits if _UNIX_TIME[0] < np.median(time[:9]) * units.size(u) < _UNIX_TIME[1]]
+    if options.rate_hz:
+        fits = [unit for unit, rate in rates.items() if 0.5 < rate / options.rate_hz < 2] or fits
+    if len(fits := dated or fits) == 1:
+        source.inferred["time"] = f"{fits[0]} (from the size of its steps)"
+        return units.size(fits[0])
+    if options.rate_hz and step == rough == 1:
+        source.inferred["time"] = "a count of samples, at the rate given"
+        return 1 / options.rate_hz
+    raise UserError(
+        f"'{title}' has no unit, and its steps of {step:.4g} do not settle one. "
+        f"Set {remedy('time_unit', '|'.join(_TICKS))}; if it counts samples, set --rate_hz."
+    )
+
+
+def rate(time: Times, max_gap_s: float) -> float:
+    """Samples a second, for times that rise. Lost samples do not lower it."""
+    steps = np.diff(time)
+    steps = steps[steps <= max_gap_s]
+    median = np.median(steps)
+    regular = steps[np.abs(steps - median) <= 0.55 * median]
+    if len(regular) > 0.7 * len(steps) and regular.sum() > 0.5 * steps.sum():
+        periods = steps / regular.mean()  # jitter makes one look like anything from 1/4 to 7/4
+        measured = np.where(np.abs(periods - 1) < 0.75, 1, np.rint(periods)).sum() / steps.sum()
+    else:  # bursts, in which no step is typical
+        measured = len(steps) / steps.sum()
+    check_rate(measured)
+    nominal = round(2 * measured) / 2
+    is_nominal = abs(nominal / measured - 1) < max(0.002, 0.5 / len(steps))
+    return float(nominal if is_nominal else round(measured, 2))

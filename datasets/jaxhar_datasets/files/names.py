@@ -1,0 +1,127 @@
+"""What the name of a column, or of a file, says: sensor, axis, placement and unit."""
+
+import dataclasses
+import functools
+import re
+import unicodedata
+
+from jaxhar_datasets.files import units
+
+AXES = ("x", "y", "z")
+SIGNALS = ("acc", "linear", "gravity", "gyro")
+"""`linear` is acceleration known to have no gravity in it; `acc` may be of either kind."""
+
+_ACC = r"acc(?:el(?:ero(?:meter)?|eration)?|l|e)?(?:acceleration)?"
+_SENSORS = {  # the first match wins
+    "other": r"\b(?:mag(?:n|netometer|netic|neto)?|compass|orientation|attitude|euler|quat\w*|"
+    r"angles?|pos(?:ition)?|location|gps|bias|baro\w*|pressure|light|proximity|temp(?:erature)?|"
+    rf"angular ?{_ACC}|rotation ?vector|accuracy|cov\w*|mean|std|var|min|max|jerk)",
+    "linear": rf"(?:lin(?:ear)?|user|body|free|dynamic) ?{_ACC}|{_ACC} without g(?:ravity)?|"
+    r"\blin(?:ear)?|\bl ?acc",
+    "acc": rf"{_ACC}(?: (?:with|including) g(?:ravity)?)?|g ?force|\bg ?f|beschleunigung",
+    "gravity": r"grav(?:ity)?",
+    "gyro": r"gyr(?:o(?:s[ck]ope?|meter)?)?(?:rotation)?|rot(?:ation)?(?: ?rate)?|omega|"
+    r"ang(?:ular)? ?(?:vel(?:ocity)?|rate|speed)",
+}
+_SENSOR_PATTERNS = {
+    sensor: re.compile(rf"(?:{pattern})(?= ?[xyz]?(?:\b|\d))")
+    for sensor, pattern in _SENSORS.items()
+}
+_LETTERS = {
+    "gy": "gyro",
+    "as": "gyro",
+    "ac": "acc",
+    "la": "linear",
+    "a": "acc",
+    "g": "gyro",
+    "w": "gyro",
+}
+_SHORT = re.compile(rf"\b({'|'.join(_LETTERS)})(?= ?\d? ?[xyz]\b)")
+_UNCALIBRATED = re.compile(r"uncal(?:ibrated)?|\braw\b")
+_FILLER = re.compile(r"axis|total|motion|sensor|values?|\b(?:data|cal(?:ibrated)?|in|field)\b")
+_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]\s*$")
+
+_TIME = re.compile(
+    r"time|stamp|epoc|elapsed|^(?:t|ts|utc|date|clock|zeit|temps|tiempo|tempo|tijd|aika)\b|"
+    r"^(?:ms|us|ns|secs?|seconds?|(?:milli|micro|nano)(?:s|seconds?)?)$"
+)
+_NOT_TIME = re.compile(r"delta|diff|zone|step|interval|duration|lifetime")
+_TEXT_ROLES = {
+    "label": r"(?:label|activity|class|gesture|exercise)s?(?: ?(?:name|label|type|id|code))?",
+    "subject": r"(?:subject|user|participant|person|volunteer)(?: ?(?:name|id|no|number|code))?",
+    "sensor": r"sensor(?: ?(?:name|type))?|type",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Meaning:
+    """The meaning of a column's name.
+
+    Attributes:
+        role: One of `SIGNALS`, `time`, `label`, `subject` or `sensor`; `axis` for a bare x, y or z;
+            empty for a column that is of no use here.
+        unit: As written.
+    """
+
+    role: str = ""
+    axis: str = ""
+    placement: str = ""
+    unit: str = ""
+    uncalibrated: bool = False
+
+
+def words(name: str) -> str:
+    """Lower-case words and numbers with a space between: `accX_1` is `acc x 1`."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
+
+
+def find_sensor(text: str) -> tuple[str, str]:
+    """The sensor that some words name, if any, and the words that are left."""
+    text = _FILLER.sub(" ", _UNCALIBRATED.sub(" ", text))
+    for sensor, pattern in _SENSOR_PATTERNS.items():
+        if pattern.search(text):
+            return sensor, " ".join(pattern.sub(" ", text).split())
+    return "", " ".join(text.split())
+
+
+def is_uncalibrated(text: str) -> bool:
+    return bool(_UNCALIBRATED.search(text))
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The words of a name, and the unit in its brackets or at its end."""
+    bracketed = _BRACKETED.search(name)
+    if bracketed and bracketed[1].strip().casefold() not in AXES:
+        return words(name[: bracketed.start()]), bracketed[1].strip()
+    parts = words(name).split()
+    for start in range(1, len(parts)):
+        if units.quantity(unit := " ".join(parts[start:])):
+            return " ".join(parts[:start]), unit
+    return " ".join(parts), ""
+
+
+def _signal(text: str, unit: str) -> Meaning | None:
+    sensor, rest = find_sensor(text)
+    if not sensor and (short := _SHORT.search(rest)):
+        sensor, rest = _LETTERS[short[1]], f"{rest[: short.start()]} {rest[short.end() :]}"
+        if sensor == "gyro" and units.quantity(unit) == "acc":
+            sensor = "gravity"
+    axes = [word for word in rest.split() if word in AXES]
+    placement = "_".join(word for word in rest.split() if word not in AXES)
+    if len(axes) != 1 or sensor == "other" or (placement and not sensor):
+        return None
+    return Meaning(sensor or "axis", axes[0], placement, unit, is_uncalibrated(text))
+
+
+@functools.lru_cache(maxsize=4096)
+def meaning(name: str) -> Meaning:
+    """What a column holds, going by its name alone."""
+    text, unit = split_unit(name)
+    for role, pattern in _TEXT_ROLES.items():
+        if re.fullmatch(pattern, text):
+            return Meaning(role)
+    if _TIME.search(text) and not _NOT_TIME.search(text):
+        spelt = [word for word in (unit, *text.split()) if units.quantity(word) == "time"]
+        return Meaning("time", unit=spelt[0] if spelt else "")
+    return _signal(text, unit) or Meaning()

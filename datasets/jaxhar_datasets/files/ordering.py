@@ -1,0 +1,114 @@
+"""Making each stream's times rise strictly, whatever its clock did."""
+
+import numpy as np
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import clock
+from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files.options import ReadOptions
+from jaxhar_datasets.files.streams import Stream
+
+
+def _untangle(stream: Stream, gap: float, source: Source, dropped: dict[str, int]) -> None:
+    """Separates interleaved subjects, turns a newest-first log round, and drops lone wild times."""
+    subjects = stream.text.get("subject")
+    if (
+        subjects
+        and np.count_nonzero(np.diff(subjects.codes)) > len(subjects.texts) + len(stream.time) / 10
+    ):
+        stream.keep(np.argsort(subjects.codes, kind="stable"))
+    steps = np.diff(stream.time)
+    if np.count_nonzero(steps < 0) > 9 * np.count_nonzero(steps > 0):
+        source.inferred["order"] = "newest first"
+        stream.keep(np.arange(len(stream.time))[::-1])
+        steps = np.diff(stream.time)
+    far = np.flatnonzero(np.abs(steps[:-1]) > gap)
+    wild = far[(np.abs(steps[far] + steps[far + 1]) <= gap) & (np.abs(steps[far + 1]) > gap)] + 1
+    dropped["time out of line"] = len(wild)
+    sound = np.ones(len(stream.time), bool)
+    sound[wild] = False
+    stream.keep(sound)
+
+
+def _unroll(streams: list[Stream], gap: float, source: Source) -> None:
+    """Where the clock starts again, moves what follows to after what came before, and a gap."""
+    restarts = [np.flatnonzero(np.diff(stream.time) < -gap) + 1 for stream in streams]
+    if len({len(rows) for rows in restarts}) > 1:
+        raise UserError(
+            "its sensors' clocks start again a different number of times, so they can't be "
+            "lined up. Split the log where it restarts."
+        )
+    if len(restarts[0]):
+        source.inferred["restarts"] = "the clock starts again; later times are moved to follow on"
+        pairs = list(zip(streams, restarts, strict=True))
+        ends = np.max([stream.time[rows - 1] for stream, rows in pairs], axis=0)
+        starts = np.min([stream.time[rows] for stream, rows in pairs], axis=0)
+        shifts = np.concatenate([[0], np.cumsum(ends - starts + 2 * gap)])
+        for stream, rows in pairs:
+            lengths = np.diff(rows, prepend=0, append=len(stream.time))
+            stream.time = stream.time + np.repeat(shifts, lengths)
+
+
+def _spread(time: clock.Times) -> clock.Times:
+    """Spaces out the samples that share a stamp, from a coarse clock or a batch."""
+    firsts = np.flatnonzero(np.diff(time, prepend=-np.inf))
+    stamps, counts = time[firsts], np.diff(firsts, append=len(time))
+    room = np.diff(stamps)
+    periods = room / counts[:-1]
+    period = np.median(periods[1:] if len(periods) > 1 else periods)
+    spans = counts * period
+    crowded = room < 1.5 * spans[:-1]
+    spans[:-1][crowded] = room[crowded]
+    if len(room) > 1 and room[0] < 1.5 * np.median(room):  # logging began part way through a stamp
+        spans[0] = counts[0] * period
+        stamps[0] = stamps[1] - spans[0]
+    within = np.arange(len(time)) - np.repeat(firsts, counts)
+    return np.repeat(stamps, counts) + within * np.repeat(spans / counts, counts)
+
+
+def _changes(stream: Stream) -> np.ndarray:
+    """For each row, whether its values differ from the row before."""
+    differs = stream.values[1:] != stream.values[:-1]
+    return np.concatenate([[True], differs[:, 0] | differs[:, 1] | differs[:, 2]])
+
+
+def _drop_held(stream: Stream) -> None:
+    """Keeps the rows in which this sensor reported; if it is still, one row for each period."""
+    if stream.triad.role == "acc":  # zeros stand in until its first report
+        reported = stream.values.any(axis=1)
+        stream.keep(np.arange(len(reported)) >= np.argmax(reported))
+    changed = _changes(stream)
+    if 0.05 < changed.mean() < 0.8 and np.count_nonzero(changed) > 2:
+        held_for = stream.time - np.maximum.accumulate(np.where(changed, stream.time, -np.inf))
+        periods = np.floor(held_for / clock.usual_step(stream.time[changed]) + 0.1)
+        stream.keep(changed | (np.diff(periods, prepend=0) > 0))
+
+
+def _distinct(stream: Stream, source: Source, dropped: dict[str, int]) -> None:
+    if (np.diff(stream.time) < 0).any():
+        source.inferred["order"] = "rows slightly out of order are sorted by time"
+        stream.keep(np.argsort(stream.time, kind="stable"))
+    repeats = np.concatenate([[False], np.diff(stream.time) == 0])
+    is_common = repeats.mean() > 0.15
+    if is_common and not stream.app.holds_values and _changes(stream)[repeats].mean() > 0.3:
+        source.inferred["repeated times"] = "samples that share a time are spread evenly"
+        stream.time = _spread(stream.time)
+        return
+    dropped["repeated time"] = np.count_nonzero(repeats)
+    stream.keep(~np.roll(repeats, -1))  # the last row of a time has the newest values
+    if stream.app.holds_values:
+        _drop_held(stream)
+
+
+def put_in_order(streams: list[Stream], options: ReadOptions, source: Source) -> None:
+    """Mends the streams of one take in place, and counts the rows that this costs."""
+    gap = max(clock.longest_filled_gap(stream.time, options) for stream in streams)
+    dropped: list[dict[str, int]] = [{} for _ in streams]
+    for stream, counts in zip(streams, dropped, strict=True):
+        _untangle(stream, gap, source, counts)
+    _unroll(streams, gap, source)
+    for stream, counts in zip(streams, dropped, strict=True):
+        _distinct(stream, source, counts)
+    combine = sum if len(source.files) > 1 else max  # one file's sensors lose the same rows
+    for cause in dict.fromkeys(cause for counts in dropped for cause in counts):
+        source.drop(cause, combine([counts.get(cause, 0) for counts in dropped]))

@@ -1,0 +1,59 @@
+"""Labels each window of a file, folder or archive of logs, as CSV.
+
+Usage: jaxhar predict --workdir=DIR PATH [--out=FILE] [--smooth_s=5] [--segments]
+"""
+
+import logging
+from pathlib import Path
+
+from absl import flags
+
+from jaxhar_datasets.errors import UserError
+from launch import command, reader_flags
+
+_WORKDIR = flags.DEFINE_string("workdir", None, "The folder of a finished run.")
+_OUT = flags.DEFINE_string("out", None, "The CSV file to write. The default is standard output.")
+_MODEL = flags.DEFINE_enum(
+    "model", None, ["int8", "float"], "The default is int8, if the run has it."
+)
+_SMOOTH_S = flags.DEFINE_float("smooth_s", 0.0, "Average the probabilities over this many seconds.")
+_SEGMENTS = flags.DEFINE_bool("segments", False, "Join consecutive windows with the same label.")
+flags.adopt_module_key_flags(command)
+flags.adopt_module_key_flags(reader_flags)
+
+
+def main(arguments: list[str]) -> command.Result:
+    path, options = reader_flags.path(arguments), reader_flags.options()
+    if not _WORKDIR.value:
+        raise UserError("Name the run to predict with: --workdir=DIR.")
+
+    from jaxhar import runs
+    from jaxhar.runs import prediction
+    from jaxhar_datasets import files
+
+    run = runs.load(_WORKDIR.value)
+    if out := Path(_OUT.value).expanduser() if _OUT.value else None:
+        prediction.check_output(out)
+    reading = files.read(path, options, labelled=False)
+    result = prediction.predict(
+        run,
+        reading.recordings,
+        int8=_MODEL.value and _MODEL.value == "int8",
+        smooth_s=_SMOOTH_S.value,
+        segments=_SEGMENTS.value,
+    )
+    for warning in result.warnings:
+        logging.getLogger("jaxhar").warning("warning: %s", warning)
+    fields = {
+        "model": "int8" if result.int8 else "float",
+        "predictions": [vars(decision) for decision in result.decisions],
+        "warnings": reading.warnings + result.warnings,
+    }
+    if not out:
+        return fields, result.csv().removesuffix("\n")
+    result.save(out)
+    return fields, f"Wrote {out}: {result.summary()}"
+
+
+if __name__ == "__main__":
+    command.run(main)

@@ -1,0 +1,31 @@
+"""The flags that `inspect` and `predict` share: one for each field of `ReadOptions`."""
+
+import dataclasses
+from pathlib import Path
+
+from absl import flags
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import ReadOptions
+
+_FLAGS = {
+    field.name: (flags.DEFINE_float if field.type is float else flags.DEFINE_string)(
+        field.name, None, field.metadata["help"]
+    )
+    for field in dataclasses.fields(ReadOptions)
+}
+
+
+def options() -> ReadOptions:
+    given: dict = {name: flag.value for name, flag in _FLAGS.items() if flag.value is not None}
+    return ReadOptions(**given)
+
+
+def path(arguments: list[str]) -> Path:
+    """The one argument that is not a flag."""
+    if len(arguments) != 1:
+        raise UserError(
+            f"Give one file, folder or archive of logs, not {len(arguments)}. "
+            "For several files, give their folder; quote a path that has spaces."
+        )
+    return Path(arguments[0]).expanduser()
