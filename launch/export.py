@@ -27,6 +27,12 @@ _SENSOR = (
     flags.DEFINE_float("acc_mg_per_count", None, "The datasheet's sensitivity, for the range."),
     flags.DEFINE_float("gyro_mdps_per_count", None, "The datasheet's sensitivity, for the range."),
 )
+_PRECISION = flags.DEFINE_string(
+    "precision", "auto", "For TFLite's integer file: auto, int8, mixed or int16."
+)
+_PER_TENSOR = flags.DEFINE_bool(
+    "per_tensor_dense", False, "For older TFLite runtimes: one scale for a dense layer's weights."
+)
 flags.adopt_module_key_flags(command)
 
 
@@ -61,7 +67,20 @@ def _to_c(run: "Run", out: Path) -> command.Result:
     return _summary(export_c(run, out, _NAME.value, _sensor()), run.spec.channels)
 
 
-_WRITERS = {"c": _to_c}
+def _to_tflite(run: "Run", out: Path) -> command.Result:
+    from jaxhar.export.tflite import export_tflite
+
+    if given := [flag.name for flag in _SENSOR if flag.present]:
+        raise UserError(
+            f"--{given[0]} is not for --to=tflite, which starts from SI units. Drop it."
+        )
+    options = {"precision": _PRECISION.value, "per_tensor_dense": _PER_TENSOR.value}
+    export = export_tflite(run, out, _NAME.value, **options)
+    fields = {"folder": str(export.folder), "files": export.files}
+    return export.description | fields, export.summary()
+
+
+_WRITERS = {"c": _to_c, "tflite": _to_tflite}
 
 
 def main(arguments: list[str]) -> command.Result:

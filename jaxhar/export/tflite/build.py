@@ -1,0 +1,108 @@
+"""Converts a model three ways and proves each file. This runs in the child process."""
+
+import logging
+from typing import Any
+
+import flax.linen as nn
+import jax
+import numpy as np
+
+from jaxhar.data.spec import Splits
+from jaxhar.export.tflite import forms, runtimes
+from jaxhar.export.tflite.flatbuffer import Model
+from jaxhar.export.tflite.operators import MICRO_METHODS
+from jaxhar.export.tflite.options import PRECISIONS, Options
+from jaxhar.export.tflite.precision import IntegerFile, Signals, choose
+from jaxhar.export.tflite.result import Built
+from jaxhar.metrics import macro_f1
+from jaxhar.training.inference import apply_of, infer
+
+_FLOAT_TOLERANCE = 1e-4
+# Optimised kernels take scratch space that the reference ones do not, and the start is aligned.
+_MARGIN_SHARE, _MARGIN_BYTES = 0.1, 1024
+_RUNTIMES = {"litert": runtimes.run_litert, "micro": runtimes.run_micro}
+_log = logging.getLogger(__name__)
+
+
+def _check_operators(model: Model) -> None:
+    if strangers := sorted(set(model.kinds()) - set(MICRO_METHODS)):
+        raise RuntimeError(f"the converter chose operators with no integer kernel: {strangers}")
+
+
+def _check_logits(outputs: dict[str, np.ndarray], expected: np.ndarray) -> float:
+    """The largest error of the float32 file. Rounding grows with the logits, and so may this."""
+    error = max(float(np.abs(logits - expected).max()) for logits in outputs.values())
+    if not error <= _FLOAT_TOLERANCE * max(1, np.abs(expected).max()):
+        raise RuntimeError(f"the float32 file's logits differ from JAX's by {error:.2g}")
+    return error
+
+
+def _run(kind: str, content: bytes, x: np.ndarray) -> dict[str, np.ndarray]:
+    _log.info("Running the %s file on %d windows.", kind, len(x))
+    names = ["litert"] if kind == "float16" else _RUNTIMES
+    return {name: _RUNTIMES[name](content, x) for name in names}
+
+
+def _describe(integer: IntegerFile, golden: np.ndarray) -> dict[str, Any]:
+    """What firmware must know about the integer file."""
+    model = Model(integer.content)
+    result = model.graph.outputs[0]
+    grid = model.tensors[result].quantization
+    smallest = runtimes.smallest_arena(integer.content, golden[None])
+    return {
+        "input_dtype": integer.encoding.dtype,
+        "input_offset": list(integer.encoding.spec.mean),
+        "input_scale": integer.encoding.scale,
+        "output_dtype": model.dtype(result),
+        "output_scale": float(grid.scale[0]),
+        "output_zero_point": int(grid.zeroPoint[0]),
+        "precision": integer.precision,
+        "activation_bits": PRECISIONS[integer.precision].bits,
+        "operators": model.kinds(),
+        "smallest_arena_bytes": smallest,
+        "arena_bytes": -(-round(smallest * (1 + _MARGIN_SHARE) + _MARGIN_BYTES) // 16) * 16,
+        "validation_trials": integer.trials,
+    }
+
+
+def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> Built:
+    """The three files, once each has run on every test window."""
+    _log.info("Loading TensorFlow and converting.")
+    from jaxhar.export.tflite.convert import convert
+
+    spec, test = data.spec, data.test
+    window = spec.window, len(spec.channels)
+    exact = forms.export_form(module, variables, forms.EXACT)
+
+    def trained(x: Signals) -> np.ndarray:
+        return infer(apply_of(module), variables, x, spec)[0]
+
+    def from_si(x: Any) -> Any:
+        return exact(spec.normalise(x))
+
+    files = {"float32": convert(from_si, window), "float16": convert(from_si, window, half=True)}
+    source = convert(forms.export_form(module, variables, forms.INTEGER), window)
+    _check_operators(Model(source))
+    integer = choose(source, trained, data, options)
+    files["int8"], counts = integer.content, integer.encoding.counts(test.x)
+
+    outputs = {
+        kind: _run(kind, content, counts if kind == "int8" else test.x)
+        for kind, content in files.items()
+    }
+    expected = infer(lambda _, x, **__: (jax.vmap(exact)(x[:, None])[:, 0], {}), {}, test.x, spec)
+    error = _check_logits(outputs["float32"], expected[0])
+    scores = {
+        kind: {"bytes": len(files[kind])}
+        | {f"{name}_macro_f1": macro_f1(test.y, logits.argmax(1)) for name, logits in each.items()}
+        for kind, each in outputs.items()
+    }
+    liveliest = int(counts.std(1).sum(1).argmax())
+    checks = {
+        "checked_windows": len(test),
+        "jax_macro_f1": macro_f1(test.y, trained(test.x).argmax(1)),
+        "float32_logit_error": error,
+        "models": scores,
+    }
+    golden = counts[liveliest], outputs["int8"]["micro"][liveliest]
+    return Built(files, _describe(integer, golden[0]), checks, *golden)

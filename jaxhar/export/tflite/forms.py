@@ -1,0 +1,163 @@
+"""Each layer's export form: its maths in operators that TFLite Micro has, for one window.
+
+The forms take the place of the layers while a model runs, so no model is written again. Float
+files use `EXACT`, which differs from the trained layers by rounding alone. The integer file uses
+`INTEGER`, which also does without the square root.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxhar import layers
+from jaxhar.export.tflite import spectrum
+from jaxhar.export.tflite.blocks import last_axis_mean, parameter
+from jaxhar.export.tflite.recurrent import unrolled
+from jaxhar.layers.attention import visible
+from jaxhar.layers.norm import EPSILON
+from jaxhar.layers.trace import trace
+from jaxhar_datasets.errors import UserError
+
+Forms = Mapping[type[layers.Layer], Callable[..., Array] | None]
+"""A form takes the bound layer and its inputs. None stands for a layer that converts as it is."""
+
+_HIDDEN = -1000.0  # far under any score, and small enough to share an integer sum with one
+
+
+def _bias(layer: layers.Dense | layers.Conv, y: Array) -> Array:
+    return y + parameter(layer, "bias") if layer.use_bias else y
+
+
+def _dense(layer: layers.Dense, x: Array) -> Array:
+    return _bias(layer, x @ parameter(layer, "kernel"))
+
+
+def _along_time(x: Array, kernel: np.ndarray, stride: int, pad: int) -> Array:
+    """A 2-D convolution one channel wide. `kernel` is `[tap, input of a group, output]`."""
+    return jax.lax.conv_general_dilated(
+        x.reshape(*x.shape[:2], -1, x.shape[-1]),
+        kernel[:, None],
+        (stride, 1),
+        ((pad, pad), (0, 0)),
+        dimension_numbers=("NHWC", "HWIO", "NHWC"),
+        feature_group_count=x.shape[-1] // kernel.shape[1],
+    )
+
+
+def _conv(layer: layers.Conv, x: Array) -> Array:
+    kernel = parameter(layer, "kernel").reshape(layer.size, -1, layer.features)
+    y = _bias(layer, _along_time(x, kernel, layer.stride, layer.pad))
+    return y.reshape(*y.shape[:2], *x.shape[2:-1], layer.features)
+
+
+def _depthwise(layer: layers.Depthwise, x: Array) -> Array:
+    y = _along_time(x, parameter(layer, "kernel")[:, None], 1, layer.size // 2)
+    return (y + parameter(layer, "bias")).reshape(x.shape)
+
+
+def _batch_norm(layer: layers.BatchNorm, x: Array) -> Array:
+    mean, variance = (layer.get_variable("batch_stats", name) for name in ("mean", "variance"))
+    gain = parameter(layer, "gain") / np.sqrt(variance + np.float32(EPSILON))
+    return x * gain + (parameter(layer, "bias") - mean * gain)
+
+
+def _layer_norm(layer: layers.LayerNorm, x: Array) -> Array:
+    x = x - last_axis_mean(x)
+    x = x * jax.lax.rsqrt(last_axis_mean(x * x) + EPSILON)
+    return x * parameter(layer, "gain") + parameter(layer, "bias")
+
+
+def _activation(layer: layers.Activation, x: Array) -> Array:
+    if layer.function == "gelu":  # JAX's tanh formula, by tanh(u) = 2 sigmoid(2u) - 1
+        slope = math.sqrt(8 / math.pi)
+        return x * jax.nn.sigmoid(x * (x * x * (0.044715 * slope) + slope))
+    return layers.elementwise.FUNCTIONS[layer.function](x)
+
+
+def _max_pool(layer: layers.MaxPool, x: Array) -> Array:
+    span = (1, layer.size, 1, 1)
+    image = x.reshape(*x.shape[:2], -1, x.shape[-1])
+    y = jax.lax.reduce_window(image, -np.inf, jax.lax.max, span, span, "VALID")
+    return y.reshape(*y.shape[:2], *x.shape[2:])
+
+
+def _weighted(scores: Float[Array, "row query key"], values: Float[Array, "row key f"]) -> Array:
+    if scores.shape[-1] == 1:  # the converter does not know this for a softmax, and leaves an EXP
+        return values
+    return jnp.einsum("bqk,bkf->bqf", jax.nn.softmax(scores), values)
+
+
+def _attend(layer: layers.Attend, *inputs: Array) -> Array:
+    """Head by head, so that the arena holds one square of scores at a time."""
+    length, width = inputs[0].shape[-2:]
+    size, seen = width // layer.heads, visible(length, layer.radius)
+    query, key, value = (x.reshape(-1, length, width) for x in inputs)
+    query = query * (1 / math.sqrt(size))
+    heads = []
+    for start in range(0, width, size):
+        q, k, v = (x[..., start : start + size] for x in (query, key, value))
+        scores = jnp.einsum("bqf,bkf->bqk", q, k)
+        if not seen.all():
+            scores = scores + np.where(seen, 0, _HIDDEN).astype(np.float32)
+        heads.append(_weighted(scores, v))
+    return jnp.concatenate(heads, axis=-1).reshape(inputs[0].shape)
+
+
+def _softmax_pool(layer: layers.SoftmaxPool, x: Array, scores: Array) -> Array:
+    return _weighted(scores.reshape(1, 1, -1), x).reshape(1, -1)
+
+
+EXACT: Forms = {
+    layers.Activation: _activation,
+    layers.Add: None,
+    layers.Attend: _attend,
+    layers.BatchNorm: _batch_norm,
+    layers.Conv: _conv,
+    layers.Denoise: None,
+    layers.Dense: _dense,
+    layers.Depthwise: _depthwise,
+    layers.LastStep: None,
+    layers.LayerNorm: _layer_norm,
+    layers.MaxPool: _max_pool,
+    layers.MeanPool: None,
+    layers.Positions: None,
+    layers.Recurrence: unrolled,
+    layers.Reshape: None,
+    layers.SoftmaxPool: _softmax_pool,
+    layers.Spectrum: spectrum.exact,
+    layers.SwapTimeAndChannel: None,
+}
+INTEGER: Forms = {**EXACT, layers.Spectrum: spectrum.without_roots}
+
+
+def check_layers(module: nn.Module, window: tuple[int, int]) -> None:
+    """Raises if a layer of the model has no export form, and names it."""
+    for call in trace(module, window)[0]:
+        if type(call.layer) not in EXACT:
+            raise UserError(
+                f"The layer '{call.name}' ({type(call.layer).__name__}) has no TFLite form. "
+                "Try --to=c, or train a model without that layer."
+            )
+
+
+def export_form(
+    module: nn.Module, variables: Any, forms: Forms
+) -> Callable[[Float[Array, "1 time channel"]], Float[Array, "1 class"]]:
+    """The model as a function of one normalised window, with `forms` in place of its layers."""
+    constants = jax.tree.map(np.asarray, variables)
+
+    def intercept(call: Callable[..., Any], args: Any, kwargs: Any, context: Any) -> Any:
+        form = forms.get(type(context.module)) if context.method_name == "__call__" else None
+        return form(context.module, *args) if form else call(*args, **kwargs)
+
+    def classify(x: Float[Array, "1 time channel"]) -> Any:
+        with nn.intercept_methods(intercept):
+            return module.apply(constants, x, train=False)
+
+    return classify

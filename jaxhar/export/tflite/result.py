@@ -1,0 +1,25 @@
+"""What the child process hands back."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from jaxtyping import Int
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Built:
+    """Three proven files.
+
+    Attributes:
+        files: By kind: "float32", "float16" and "int8".
+        interface: What firmware must know about the integer file, as JSON.
+        checks: Sizes, and scores on the test subjects, as JSON.
+        golden_logits: What TFLite Micro gave for `golden_window`.
+    """
+
+    files: dict[str, bytes]
+    interface: dict[str, Any]
+    checks: dict[str, Any]
+    golden_window: Int[np.ndarray, "time channel"]
+    golden_logits: Int[np.ndarray, " class"]

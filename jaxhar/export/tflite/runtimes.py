@@ -1,0 +1,65 @@
+"""Runs a file in the phone's interpreter and in the microcontroller's."""
+
+import bisect
+import os
+import resource
+import signal
+
+import numpy as np
+from ai_edge_litert.interpreter import Interpreter
+from jaxtyping import Shaped
+from tflite_micro import runtime
+
+Inputs = Shaped[np.ndarray, "window time channel"]
+Outputs = Shaped[np.ndarray, "window class"]
+
+_AMPLE_ARENA = 2**27  # only the pages in use take memory
+_ARENA_STEP = 16
+_TRIAL_SECONDS = 120  # a trial that hangs has failed
+
+
+def run_litert(content: bytes, x: Inputs) -> Outputs:
+    """With LiteRT's default delegate, as an app would."""
+    interpreter = Interpreter(model_content=content, num_threads=1)
+    interpreter.allocate_tensors()
+    (source,), (result,) = interpreter.get_input_details(), interpreter.get_output_details()
+    outputs = []
+    for window in x:
+        interpreter.set_tensor(source["index"], window[None])
+        interpreter.invoke()
+        outputs.append(interpreter.get_tensor(result["index"])[0])
+    return np.array(outputs)
+
+
+def run_micro(content: bytes, x: Inputs, arena_bytes: int = _AMPLE_ARENA) -> Outputs:
+    interpreter = runtime.Interpreter.from_bytes(content, arena_size=arena_bytes)
+    outputs = []
+    for window in x:
+        interpreter.set_input(np.ascontiguousarray(window[None]), 0)
+        interpreter.invoke()
+        outputs.append(np.array(interpreter.get_output(0)[0]))
+    return np.array(outputs)
+
+
+def smallest_arena(content: bytes, x: Inputs) -> int:
+    """The fewest bytes in which TFLite Micro gives its usual outputs for `x`.
+
+    It is found by trial, because the size that the interpreter records leaves out what it needs
+    while it plans.
+    """
+    expected = run_micro(content, x)
+
+    def works(size: int) -> bool:
+        # Some kernels write through a failed allocation, so each trial is a process of its own.
+        if (trial := os.fork()) == 0:
+            status = 1
+            try:
+                resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+                signal.alarm(_TRIAL_SECONDS)
+                status = int(not np.array_equal(run_micro(content, x, size), expected))
+            finally:
+                os._exit(status)
+        return os.waitpid(trial, 0)[1] == 0
+
+    sizes = range(0, _AMPLE_ARENA + 1, _ARENA_STEP)
+    return sizes[bisect.bisect_left(sizes, True, key=works)]

@@ -1,0 +1,71 @@
+"""The export forms of `Spectrum`: one exact, and one for integers, which have no square root.
+
+A sum of squares would also need twice the bits of the signal, and still windows would vanish in it.
+"""
+
+import functools
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxhar.export.tflite.blocks import last_axis_mean
+from jaxhar.layers import Spectrum
+
+Signals = Float[Array, "1 time channel"]
+Features = Float[Array, "1 frame channel feature"]
+
+_ROOT_RATES = 0.02 * 8.0 ** np.arange(6)
+
+
+def _magnitude(real: Array, imaginary: Array) -> Array:
+    """The larger of two lines in the larger and the smaller part: within 1.1%."""
+    a, b = jnp.abs(real), jnp.abs(imaginary)
+    large, small = jnp.maximum(a, b), jnp.minimum(a, b)
+    return jnp.maximum(0.99 * large + 0.197 * small, 0.84 * large + 0.561 * small)
+
+
+@functools.cache
+def _root_weights() -> list[float]:
+    x = np.geomspace(2e-3, 50, 200)
+    relative = np.tanh(np.outer(x, _ROOT_RATES)) / np.sqrt(x)[:, None]
+    return np.linalg.lstsq(relative, np.ones_like(x))[0].tolist()
+
+
+def _root(x: Array) -> Array:
+    """A sum of tanh curves, each for one stretch of sizes: within 2% from 0.002 to 50.
+
+    `x * rsqrt(x)` is shorter, but LiteRT's 16-bit RSQRT is a table too coarse for small values.
+    """
+    rates = _ROOT_RATES.tolist()
+    terms = (w * jnp.tanh(rate * x) for w, rate in zip(_root_weights(), rates, strict=True))
+    return functools.reduce(jnp.add, terms)
+
+
+def _features(
+    layer: Spectrum,
+    x: Signals,
+    magnitude: Callable[[Array, Array], Array],
+    root: Callable[[Array], Array],
+) -> Features:
+    channels = x[0].T
+    starts = range(0, x.shape[1] - layer.size + 1, layer.hop)
+    pieces = jnp.concatenate([channels[:, start : start + layer.size] for start in starts], axis=0)
+    mean, bank = last_axis_mean(pieces), layer.filters()
+    if layer.signed_mean:  # rounded filters no longer sum to 0, and gravity would leak through
+        pieces = pieces - mean
+    features = magnitude(*(pieces @ part.astype(np.float32) for part in (bank.real, bank.imag)))
+    if layer.compress:
+        features = root(features)
+    if layer.signed_mean:
+        features = jnp.concatenate([features, mean], axis=1)
+    return features.reshape(1, len(starts), len(channels), -1)
+
+
+def exact(layer: Spectrum, x: Signals) -> Features:
+    return _features(layer, x, lambda a, b: jnp.sqrt(a * a + b * b), jnp.sqrt)
+
+
+def without_roots(layer: Spectrum, x: Signals) -> Features:
+    return _features(layer, x, _magnitude, _root)

@@ -1,0 +1,135 @@
+"""From a run to a folder of TFLite files and the sources that firmware needs beside them."""
+
+import dataclasses
+import json
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jaxhar.data.spec import DataSpec, Splits
+from jaxhar.export.folder import Files, write_folder
+from jaxhar.export.names import check_name
+from jaxhar.export.render import render
+from jaxhar.export.tflite.child import Child, versions
+from jaxhar.export.tflite.forms import check_layers
+from jaxhar.export.tflite.operators import MICRO_METHODS
+from jaxhar.export.tflite.options import Options
+from jaxhar.export.tflite.result import Built
+from jaxhar_datasets.errors import UserError, require_extra
+
+if TYPE_CHECKING:
+    from jaxhar.runs import Run
+
+_VERSION = 1
+_MOST_LOST = {"float32": 0.005, "float16": 0.005, "int8": 0.02}
+_RUNTIMES = {"litert_macro_f1": "LiteRT", "micro_macro_f1": "TFLite Micro"}
+_log = logging.getLogger(__name__)
+
+
+@dataclasses.dataclass(frozen=True)
+class TFLiteExport:
+    """What was written. `description` is the content of `NAME.json`."""
+
+    folder: Path
+    files: tuple[str, ...]
+    description: dict[str, Any]
+
+    def summary(self) -> str:
+        """Sizes and scores, for people."""
+        about = self.description
+        rows = [["", "bytes", *_RUNTIMES.values()]]
+        for kind, model in about["models"].items():
+            scores = (f"{model[key]:.4f}" if key in model else "-" for key in _RUNTIMES)
+            rows.append([f"{about['name']}_{kind}.tflite", f"{model['bytes']:,}", *scores])
+        width = max(len(row[0]) for row in rows)
+        lines = (
+            f"Wrote {len(self.files)} files to {self.folder}.",
+            f"Macro-F1 on {about['checked_windows']:,} windows of {about['checked_on']}, "
+            f"where the JAX model has {about['jax_macro_f1']:.4f}:",
+            *(f"  {row[0]:<{width}}" + "".join(f"{cell:>14}" for cell in row[1:]) for row in rows),
+            f"Float32 logits are within {about['float32_logit_error']:.1e} of JAX's.",
+            f"The integer model takes {about['input_dtype']} and has {about['activation_bits']}-bit"
+            f" activations (--precision={about['precision']}).",
+            f"Give it an arena of {about['arena_bytes']:,} bytes; "
+            f"the smallest that runs here is {about['smallest_arena_bytes']:,}.",
+        )
+        return "\n".join(lines)
+
+
+def _data(run: "Run") -> tuple[Splits, str]:
+    try:
+        return run.data(), "the test subjects"
+    except (UserError, OSError) as error:
+        _log.warning(f"Using the run's training samples throughout, as its data is gone: {error}")
+        return Splits(run.spec, run.samples, run.samples, run.samples), "the training subjects"
+
+
+def _description(built: Built, spec: DataSpec, name: str) -> dict[str, Any]:
+    keys = ("classes", "channels", "rate_hz", "window", "stride", "gravity")
+    meaning = {key: getattr(spec, key) for key in keys}
+    return {"version": _VERSION, "name": name} | meaning | built.interface | built.checks
+
+
+def _files(built: Built, description: dict[str, Any]) -> Files:
+    name = description["name"]
+    values = description | {
+        "model": np.frombuffer(built.files["int8"], np.uint8),
+        "methods": [MICRO_METHODS[kind] for kind in description["operators"]],
+        "golden_window": built.golden_window,
+        "golden_logits": built.golden_logits,
+    }
+    return {
+        **{f"{name}_{kind}.tflite": content for kind, content in built.files.items()},
+        f"{name}.json": json.dumps(description, indent=2) + "\n",
+        f"{name}.h": render("tflite/api.h", **values),
+        f"{name}_model.cc": render("tflite/model.cc", **values),
+        f"{name}_op_resolver.h": render("tflite/resolver.h", **values),
+        f"{name}_golden.h": render("tflite/golden.h", **values),
+        f"example/{name}_main.cc": render("tflite/example.cc", **values),
+    }
+
+
+def _warn_of_losses(description: dict[str, Any]) -> None:
+    for kind, model in description["models"].items():
+        lost = description["jax_macro_f1"] - min(model[key] for key in _RUNTIMES if key in model)
+        if lost > _MOST_LOST[kind]:
+            narrow = kind == "int8" and description["precision"] != "int16"
+            remedy = "--precision=int16 or --to=c" if narrow else "--to=c"
+            _log.warning(f"The {kind} file loses {lost:.3f} of macro-F1. Try {remedy}.")
+
+
+def export_tflite(
+    run: "Run",
+    out: Path | str,
+    name: str = "har",
+    *,
+    precision: str = "auto",
+    per_tensor_dense: bool = False,
+) -> TFLiteExport:
+    """Exports a trained run. Nothing is written until each file has run on every test window.
+
+    Args:
+        precision: Of the integer file: "int8", "mixed" (8-bit input, 16-bit activations), "int16",
+            or "auto" for the first of those that is good enough on the validation subjects.
+        per_tensor_dense: Give each dense layer's weights one scale, for older runtimes.
+    """
+    check_name(name)
+    options = Options(precision, per_tensor_dense)
+    check_layers(run.module, (run.spec.window, len(run.spec.channels)))
+    require_extra("tflite", "tensorflow", "ai_edge_litert", "tflite_micro")
+    data, source = _data(run)
+    with Child() as child:
+        built = child.call(
+            "jaxhar.export.tflite.build:build", run.module, run.variables(), data, options
+        )
+    description = _description(built, run.spec, name) | {
+        "checked_on": source,
+        "per_tensor_dense": per_tensor_dense,
+        "made_with": versions(),
+    }
+    files = _files(built, description)
+    write_folder(Path(out), name, "tflite", files)
+    _warn_of_losses(description)
+    return TFLiteExport(Path(out), tuple(files), description)

@@ -1,0 +1,33 @@
+"""What the tests run in the child process, where TensorFlow is."""
+
+import jax
+import numpy as np
+
+from jaxhar.export.tflite import calibrate, forms, runtimes
+from jaxhar.export.tflite.flatbuffer import Model
+from jaxhar.export.tflite.options import PRECISIONS
+from jaxhar.export.tflite.quantise import quantise
+from tests.untrained import untrained
+
+
+def integer_errors(name, settings):
+    """The operators, and by precision and runtime the logits' error as a share of their spread."""
+    from jaxhar.export.tflite.convert import convert
+
+    module, variables, spec, x = untrained(name, **settings)
+    x = spec.normalise(x[:8])
+    expected = np.asarray(jax.jit(module.apply)(variables, x))
+    source = convert(forms.export_form(module, variables, forms.INTEGER), x.shape[1:])
+    extremes, errors = calibrate.measure(source, x), {}
+    for label, precision in PRECISIONS.items():
+        step = np.abs(x).max() / (2 ** (precision.input_bits - 1) - 1)
+        content = quantise(source, extremes, step, precision, per_tensor_dense=False)
+        model = Model(content)
+        grid = model.tensors[model.graph.outputs[0]].quantization
+        for run in (runtimes.run_litert, runtimes.run_micro):
+            counts = run(content, np.round(x / step).astype(f"int{precision.input_bits}"))
+            logits = (counts - grid.zeroPoint) * grid.scale
+            errors[label, run.__name__] = (
+                np.sqrt(np.mean((logits - expected) ** 2)) / expected.std()
+            )
+    return Model(source).kinds(), errors

@@ -1,0 +1,4 @@
+#pragma once
+#include <cstdio>
+
+#define MicroPrintf(...) (std::printf(__VA_ARGS__), std::puts(""))
