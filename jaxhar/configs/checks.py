@@ -50,7 +50,7 @@ def unknown(kind: str, word: str, known: Iterable[str]) -> UserError:
     """The error for a name that does not exist. It offers the nearest, or else all of them."""
     choices = list(known)
     same_end = [choice for choice in choices if choice.split(".")[-1] == word.split(".")[-1]]
-    if near := same_end or difflib.get_close_matches(word, choices, n=1):
+    if near := difflib.get_close_matches(word, same_end or choices, 1, 0 if same_end else 0.6):
         return UserError(f"There is no {kind} '{word}'. Did you mean '{near[0]}'?")
     return UserError(f"There is no {kind} '{word}'. The choices are: {', '.join(choices)}.")
 

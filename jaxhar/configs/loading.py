@@ -64,10 +64,9 @@ def _typed(key: str, value: Any, kind: type) -> Any:
 def _unknown_key(key: str, values: Mapping[str, Any]) -> UserError:
     section = key.split(".")[0]
     siblings = [known for known in values if known.startswith(f"{section}.")]
-    moved = [known for known in values if known.split(".")[-1] == key.split(".")[-1]]
     if key == section and siblings:
         return UserError(f"'{key}' is a section. Set one of its keys: {', '.join(siblings)}.")
-    return unknown("config key", key, moved or siblings or values)
+    return unknown("config key", key, siblings if section == "model" else values)
 
 
 def override(config: Config, changes: Mapping[str, Any]) -> Config:

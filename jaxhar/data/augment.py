@@ -6,12 +6,12 @@ of 0 changes nothing. An augmentation that is not named at all is not compiled i
 
 from collections.abc import Callable, Mapping
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import scipy.interpolate
 from jaxtyping import Array, Float
 
+from jaxhar.data import draws
 from jaxhar.data.faults import Context, random_faults
 from jaxhar.data.motion import Signals, count_placements, rotate, sample_at
 from jaxhar.data.sensors import group_numbers
@@ -24,7 +24,7 @@ def _smooth_curves(key: Array, x: Signals, count: int) -> Float[Array, "batch ti
     """Cubic splines through standard normal knots."""
     spline = scipy.interpolate.CubicSpline(np.linspace(0, 1, _KNOTS), np.eye(_KNOTS))
     basis = spline(np.linspace(0, 1, x.shape[1])).astype(np.float32)
-    return jnp.einsum("tk,bkc->btc", basis, jax.random.normal(key, (len(x), _KNOTS, count)))
+    return jnp.einsum("tk,bkc->btc", basis, draws.normal(key, (len(x), _KNOTS, count)))
 
 
 def _time_warp(key: Array, x: Signals, sigma: Strength, context: Context) -> Signals:
@@ -35,13 +35,13 @@ def _time_warp(key: Array, x: Signals, sigma: Strength, context: Context) -> Sig
 
 
 def _rotation(key: Array, x: Signals, degrees: Strength, context: Context) -> Signals:
-    turns = jax.random.normal(key, (len(x), count_placements(context.channels), 3))
+    turns = draws.normal(key, (len(x), count_placements(context.channels), 3))
     return rotate(x, jnp.radians(degrees) * turns, context.channels)
 
 
 def _gain(key: Array, x: Signals, sigma: Strength, context: Context) -> Signals:
     sensor = group_numbers(context.channels, "sensor")
-    return x * (1 + sigma * jax.random.normal(key, (len(x), 1, sensor.max() + 1))[..., sensor])
+    return x * (1 + sigma * draws.normal(key, (len(x), 1, sensor.max() + 1))[..., sensor])
 
 
 def _magnitude_warp(key: Array, x: Signals, sigma: Strength, context: Context) -> Signals:
@@ -50,12 +50,12 @@ def _magnitude_warp(key: Array, x: Signals, sigma: Strength, context: Context) -
 
 
 def _jitter(key: Array, x: Signals, sigma: Strength, context: Context) -> Signals:
-    return x + sigma * context.std * jax.random.normal(key, x.shape)
+    return x + sigma * context.std * draws.normal(key, x.shape)
 
 
 def _time_mask(key: Array, x: Signals, longest: Strength, context: Context) -> Signals:
     """One run of samples, up to `longest` of the window, takes the training mean."""
-    length, place = jax.random.uniform(key, (2, len(x), 1, 1))
+    length, place = draws.uniform(key, (2, len(x), 1, 1))
     start = place * (1 - length * longest)
     time = (np.arange(x.shape[1], dtype=np.float32)[:, None] + 0.5) / x.shape[1]
     return jnp.where((time >= start) & (time < start + length * longest), context.mean, x)
@@ -75,7 +75,7 @@ AUGMENTATIONS: dict[str, Callable[[Array, Signals, Strength, Context], Signals]]
 
 def augment(key: Array, x: Signals, strengths: Mapping[str, Strength], context: Context) -> Signals:
     """Applies those `AUGMENTATIONS` that `strengths` names. Each has random numbers of its own."""
-    keys = jax.random.split(key, len(AUGMENTATIONS))
+    keys = draws.split(key, len(AUGMENTATIONS))
     for index, (name, change) in enumerate(AUGMENTATIONS.items()):
         if name in strengths:
             x = change(keys[index], x, strengths[name], context)
@@ -90,7 +90,7 @@ def mixup(
     The weight comes from Devroye's closed form ("Random variate generation in one line of code",
     1996), where `jax.random.beta` would loop. A window keeps the larger share.
     """
-    u, v = jax.random.uniform(key, (2, len(x), 1))
+    u, v = draws.uniform(key, (2, len(x), 1))
     spread = jnp.sqrt(u ** (-1 / alpha) - 1) * jnp.abs(jnp.cos(2 * np.pi * v))
     other = jnp.where(alpha > 0, (1 - jnp.sin(jnp.arctan(spread))) / 2, 0)
     return (

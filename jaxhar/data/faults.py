@@ -14,6 +14,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from jaxhar.data import draws
+from jaxhar.data.batching import full_batches
 from jaxhar.data.motion import Signals, count_placements, rotate, sample_at
 from jaxhar.data.sensors import AXES, describe
 from jaxhar.data.spec import DataSpec
@@ -30,22 +32,26 @@ class Context(NamedTuple):
     mean: Float[Array, " channel"]
     std: Float[Array, " channel"]
 
+    @classmethod
+    def of(cls, spec: DataSpec) -> "Context":
+        return cls(spec.channels, jnp.array(spec.mean), jnp.array(spec.std))
+
 
 def _off(key: Array, x: Signals, severity: float, context: Context) -> Signals:
     return jnp.zeros_like(x)
 
 
 def _dropout(key: Array, x: Signals, share: float, context: Context) -> Signals:
-    return jnp.where(jax.random.uniform(key, (*x.shape[:2], 1)) < share, 0, x)
+    return jnp.where(draws.uniform(key, (*x.shape[:2], 1)) < share, 0, x)
 
 
 def _noise(key: Array, x: Signals, deviations: float, context: Context) -> Signals:
-    return x + deviations * context.std * jax.random.normal(key, x.shape)
+    return x + deviations * context.std * draws.normal(key, x.shape)
 
 
 def _stuck(key: Array, x: Signals, share: float, context: Context) -> Signals:
     """The value repeats for `share` of the window, give or take a quarter."""
-    start = 1 - share + jax.random.uniform(key, (len(x), 1, 1), minval=-0.25, maxval=0.25)
+    start = 1 - share + (draws.uniform(key, (len(x), 1, 1)) - 0.5) / 2
     start = (start * x.shape[1]).astype(jnp.int32)
     held = jnp.take_along_axis(x, start, axis=1, mode="clip")
     return jnp.where(np.arange(x.shape[1])[:, None] > start, held, x)
@@ -56,7 +62,7 @@ def _drift(key: Array, x: Signals, final_gain: float, context: Context) -> Signa
 
 
 def _rotated(key: Array, x: Signals, degrees: float, context: Context) -> Signals:
-    axes = jax.random.normal(key, (len(x), count_placements(context.channels), 3))
+    axes = draws.normal(key, (len(x), count_placements(context.channels), 3))
     axes /= jnp.linalg.norm(axes, axis=-1, keepdims=True)
     return rotate(x, jnp.radians(degrees) * axes, context.channels)
 
@@ -104,8 +110,8 @@ def random_faults(key: Array, x: Signals, share: Float[Array, ""], context: Cont
         return x
     # With its only sensor off, a window would teach nothing but noise.
     families = [row for name, row in _FAMILIES.items() if name != "off" or not sensors.all()]
-    choice_key, *keys = jax.random.split(key, 1 + len(families))
-    chance, sensor, family = jax.random.uniform(choice_key, (3, len(x), 1))
+    choice_key, *keys = draws.split(key, 1 + len(families))
+    chance, sensor, family = draws.uniform(choice_key, (3, len(x), 1))
     hit = (chance < share) & jnp.asarray(sensors)[(sensor[:, 0] * len(sensors)).astype(jnp.int32)]
     result = x
     for index, (rule, severity, _) in enumerate(families):
@@ -128,20 +134,18 @@ class Fault:
         self, x: Float[np.ndarray, "window time channel"], spec: DataSpec, seed: int = 0
     ) -> Float[np.ndarray, "window time channel"]:
         """Every window with this fault. The same seed gives the same windows."""
-        result = np.empty_like(x)
-        for start in range(0, len(x), _BATCH):
-            batch = x.take(range(start, start + _BATCH), axis=0, mode="wrap")
-            faulty = _inject(self.rule, spec, seed, start, batch, self.severity)
-            result[start : start + _BATCH] = np.where(self.hit, faulty, batch)[: len(x) - start]
-        return result
+        faulty = [
+            np.where(self.hit, _inject(self.rule, spec, seed, index, batch, self.severity), batch)
+            for index, batch in enumerate(full_batches(x, _BATCH))
+        ]
+        return np.concatenate(faulty)[: len(x)]
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _inject(
-    rule: Rule, spec: DataSpec, seed: int, start: int, x: Signals, severity: float
+    rule: Rule, spec: DataSpec, seed: int, index: int, x: Signals, severity: float
 ) -> Signals:
-    context = Context(spec.channels, jnp.array(spec.mean), jnp.array(spec.std))
-    return rule(jax.random.fold_in(jax.random.key(seed), start), x, severity, context)
+    return rule(jax.random.fold_in(jax.random.key(seed), index), x, severity, Context.of(spec))
 
 
 def catalogue(channels: Sequence[str]) -> list[Fault]:

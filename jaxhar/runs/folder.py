@@ -1,6 +1,7 @@
 """Guards a run folder: one run in it, one process on it, and the data that it began with."""
 
 import contextlib
+import errno
 import hashlib
 import json
 import shutil
@@ -77,7 +78,7 @@ def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
 
 @contextlib.contextmanager
 def locked(workdir: Path) -> Iterator[None]:
-    """Refuses a second process. The system releases the lock when its holder dies."""
+    """For writing to the folder. Refuses a second process; the system frees a dead one's lock."""
     lock = filelock.FileLock(workdir / _LOCK, blocking=False)
     try:
         lock.acquire()
@@ -87,6 +88,13 @@ def locked(workdir: Path) -> Iterator[None]:
         ) from None
     try:
         yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise UserError(
+            f"The disk is full. Earlier work in {workdir} is whole: free some space, then run the "
+            "same command to resume."
+        ) from error
     finally:
         lock.release()
 

@@ -67,7 +67,7 @@ class Job:
 
 
 def plan_job(workdir: Path, config: Config, splits: Splits) -> Job:
-    """Settles the automatic keys, and finds any misfit of model and data before a folder is made."""
+    """Settles the automatic keys, and finds a misfit of model and data before a folder is made."""
     spec = splits.spec
     noise = noise_profile(splits.train.x, spec.rate_hz)
     if config.augment.auto:

@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from jaxhar import metrics
 from jaxhar.data.augment import augment
+from jaxhar.data.batching import full_batches
 from jaxhar.data.faults import Context
 from jaxhar.data.spec import DataSpec, Windows
 from jaxhar.runs import files
@@ -47,11 +48,10 @@ def _summary(run: Run, windows: Windows, logits: Mapping[int, PerClass]) -> dict
 
 @functools.partial(jax.jit, static_argnums=0)
 def _augmented(
-    spec: DataSpec, strengths: dict[str, float], copy: int, start: int, x: Array
+    spec: DataSpec, strengths: dict[str, float], copy: int, index: int, x: Array
 ) -> Array:
-    key = jax.random.fold_in(jax.random.key(copy), start)
-    context = Context(spec.channels, jax.numpy.array(spec.mean), jax.numpy.array(spec.std))
-    return augment(key, x, strengths, context)
+    key = jax.random.fold_in(jax.random.key(copy), index)
+    return augment(key, x, strengths, Context.of(spec))
 
 
 def _tta_votes(run: Run, x: Signals, plain: Mapping[int, PerClass]) -> dict[int, PerClass]:
@@ -61,10 +61,10 @@ def _tta_votes(run: Run, x: Signals, plain: Mapping[int, PerClass]) -> dict[int,
     votes = {seed: scipy.special.softmax(logits, axis=1) for seed, logits in plain.items()}
     for copy in tqdm(range(run.config.evaluate.tta), desc="augmenting", leave=False, disable=None):
         batches = [
-            np.asarray(_augmented(run.spec, strengths, copy, start, x[start : start + _TTA_BATCH]))
-            for start in range(0, len(x), _TTA_BATCH)
+            np.asarray(_augmented(run.spec, strengths, copy, index, batch))
+            for index, batch in enumerate(full_batches(x, _TTA_BATCH))
         ]
-        for seed, logits in seed_logits(run, np.concatenate(batches), int8=False).items():
+        for seed, logits in seed_logits(run, np.concatenate(batches)[: len(x)], int8=False).items():
             votes[seed] += scipy.special.softmax(logits, axis=1)
     return votes
 
@@ -85,7 +85,7 @@ def _of_network(run: Run, windows: Windows) -> dict[str, Any]:
 
 
 def score(run: Run, windows: Windows, logits: Logits | None = None) -> dict[str, Any]:
-    """ "float" and "int8", and where they apply, "tta", "unpruned" and "statistics"."""
+    """Scores under "float" and "int8", and where they apply, "tta", "unpruned" and "statistics"."""
     logits = logits or all_logits(run, windows)
     scores: dict[str, Any] = {"int8": None, "tta": None}
     for form, by_seed in logits.items():

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxhar.data.batching import full_batches
 from jaxhar.data.spec import DataSpec
 from jaxhar.training.stage import Variables
 
@@ -36,10 +37,9 @@ def infer(
     """The logits for at least one window in SI units, and the mean of each sown statistic."""
     variables = jax.device_put(variables)
     results: list[Any] = []
-    for start in range(0, len(x), _BATCH):
-        batch = x.take(range(start, start + _BATCH), axis=0, mode="wrap")
+    for index, batch in enumerate(full_batches(x, _BATCH)):
         results.append(_forward(apply, variables, spec.normalise(batch)))
-        if start:  # fetching the batch before this one keeps the device busy and its queue short
+        if index:  # fetching the batch before this one keeps the device busy and its queue short
             results[-2] = jax.device_get(results[-2])
     logits, sown = zip(*jax.device_get(results), strict=True)
     statistics = {name: float(np.mean([batch[name] for batch in sown])) for name in sown[0]}

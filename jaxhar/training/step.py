@@ -9,6 +9,7 @@ import numpy as np
 import optax
 from jaxtyping import Array, Float, Int
 
+from jaxhar.data import draws
 from jaxhar.training.packing import Packing, merge
 from jaxhar.training.stage import Member, Settings, Stage, Variables
 
@@ -25,6 +26,7 @@ class Constants(NamedTuple):
     """A member's values that no step changes."""
 
     seed: Any
+    salt: Any
     frozen: Any
     mask: Any
     settings: Settings
@@ -67,6 +69,7 @@ class Stepper:
         averaged = max(1, round(member.average * total_steps))
         return Constants(
             np.int32(member.seed),
+            np.int32(self.salt),
             self._frozen.pack(member.variables),
             ~(pruned & self.stage.keep_zeros),
             {name: np.asarray(value, np.float32) for name, value in member.settings.items()},
@@ -112,7 +115,7 @@ class Stepper:
             return total + gradient, loss
 
         zeros = jnp.zeros_like(state["params"])
-        total, losses = jax.lax.scan(add, zeros, (jax.random.split(key, count), *slices))
+        total, losses = jax.lax.scan(add, zeros, (draws.split(key, count), *slices))
         return losses.mean(), total / count, state["state"]
 
     def _update(self, state: State, constants: Constants, step: Array, gradient: Vector) -> State:
@@ -132,12 +135,12 @@ class Stepper:
         self, state: State, constants: Constants, chunk: Chunk
     ) -> tuple[State, Float[Array, ""]]:
         """The state after the chunk, and the sum of its steps' losses."""
-        key = jax.random.fold_in(jax.random.key(constants.seed), self.salt)
+        key = jax.random.fold_in(jax.random.key(constants.seed), constants.salt)
 
         def one(index: Array, carry: tuple[State, Array]) -> tuple[State, Array]:
             state, total = carry
             step = chunk.first + index
-            data_key, model_key = jax.random.split(jax.random.fold_in(key, step))
+            data_key, model_key = draws.split(jax.random.fold_in(key, step), 2)
             batch = self.stage.examples(
                 data_key, chunk.x[index], chunk.y[index], constants.settings
             )

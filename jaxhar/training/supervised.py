@@ -13,6 +13,7 @@ from jaxtyping import Array, Float, Int
 
 from jaxhar import metrics, models
 from jaxhar.configs import Config
+from jaxhar.data import draws
 from jaxhar.data.augment import AUGMENTATIONS, augment, mixup
 from jaxhar.data.faults import Context
 from jaxhar.data.motion import Signals
@@ -34,7 +35,7 @@ def initial_variables(module: nn.Module, spec: DataSpec, seed: int) -> Variables
 
 
 def slice_size(config: Config, module: nn.Module, spec: DataSpec, batch_size: int) -> int:
-    """`train.slice`; at 0, slices where a whole batch's activations would overflow a CPU's cache."""
+    """`train.slice`; at 0, slices where a batch's activations would overflow a CPU's cache."""
     if batch_size % (config.train.slice or _SLICE):
         return 0
     if config.train.slice or jax.default_backend() != "cpu":
@@ -52,7 +53,7 @@ def augmentations_used(configs: Iterable[Config]) -> list[str]:
 def _examples(
     spec: DataSpec, key: Array, x: Signals, y: Int[Array, " batch"], settings: Settings
 ) -> tuple[Signals, Float[Array, "batch class"]]:
-    augment_key, mixup_key = jax.random.split(key)
+    augment_key, mixup_key = draws.split(key, 2)
     context = Context(spec.channels, settings["mean"], settings["std"])
     x = augment(augment_key, x, settings, context)
     targets = jax.nn.one_hot(y, len(spec.classes))
