@@ -1,11 +1,11 @@
 #include "jaxhar_attend.h"
 
-#if 1 /* no fast path */
+#if !JAXHAR_ARM && !JAXHAR_RISCV
 
-/* One head of one sequence. The four tensors start at its first feature. */
 static void attend_head(const jaxhar_attend_layer *layer, const int8_t *queries, const int8_t *keys,
-                        const int8_t *values, int8_t *y, jaxhar_i32 *scores)
+                        const int8_t *values, int8_t *y, void *scratch)
 {
+    jaxhar_i32 *scores = (jaxhar_i32 *)scratch;
     const int32_t tokens = layer->tokens, depth = layer->depth, width = layer->heads * depth;
     for (int32_t token = 0; token < tokens; token++) {
         const int32_t first = jaxhar_max(token - layer->radius, 0);
@@ -31,13 +31,7 @@ static void attend_head(const jaxhar_attend_layer *layer, const int8_t *queries,
 void jaxhar_attend(const jaxhar_attend_layer *layer, const void *queries, const void *keys,
                    const void *values, void *y, void *scratch)
 {
-    for (int32_t sequence = 0; sequence < layer->sequences; sequence++) {
-        for (int32_t head = 0; head < layer->heads; head++) {
-            const int32_t start = (sequence * layer->tokens * layer->heads + head) * layer->depth;
-            attend_head(layer, (const int8_t *)queries + start, (const int8_t *)keys + start,
-                        (const int8_t *)values + start, (int8_t *)y + start, (jaxhar_i32 *)scratch);
-        }
-    }
+    jaxhar_each_head(attend_head, layer, queries, keys, values, y, scratch);
 }
 
 #endif

@@ -27,7 +27,23 @@ JAXHAR_INLINE int32_t jaxhar_largest(int32_t bits) { return bits == 8 ? INT8_MAX
 
 JAXHAR_INLINE int32_t jaxhar_saturate(int32_t x, int32_t bits)
 {
+#if JAXHAR_COREV
+    if (bits == 8) {
+        __asm__("cv.clip %0, %1, 8" : "=r"(x) : "r"(x));
+    } else {
+        __asm__("cv.clip %0, %1, 16" : "=r"(x) : "r"(x));
+    }
+    return x;
+#elif JAXHAR_RV32
+    const int32_t largest = jaxhar_largest(bits);
+    if (JAXHAR_RARELY((uint32_t)x + (uint32_t)largest + 1 > 2 * (uint32_t)largest + 1)) {
+        x = (x >> 31) ^ largest;
+        __asm__ volatile("" : "+r"(x)); /* keeps the branch, which is quick when not taken */
+    }
+    return x;
+#else
     return jaxhar_max(jaxhar_min(x, jaxhar_largest(bits)), -jaxhar_largest(bits) - 1);
+#endif
 }
 
 /* x / 2^shift to the nearest integer, halves upwards. */
@@ -41,12 +57,20 @@ JAXHAR_INLINE int32_t jaxhar_padded(int32_t count) { return (count + 3) & ~3; }
 
 JAXHAR_INLINE int32_t jaxhar_bit_length(uint32_t x)
 {
+#if JAXHAR_ARM
+    return x ? 32 - __builtin_clz(x) : 0;
+#elif JAXHAR_COREV && defined(__riscv_xcvbitmanip)
+    int32_t top; /* 32 if no bit is set */
+    __asm__("cv.fl1 %0, %1" : "=r"(top) : "r"(x));
+    return JAXHAR_RARELY(x == 0) ? 0 : top + 1;
+#else
     int32_t length = 0;
     if (x >> 16) { length += 16; x >>= 16; }
     if (x >> 8) { length += 8; x >>= 8; }
     if (x >> 4) { length += 4; x >>= 4; }
     if (x >> 2) { length += 2; x >>= 2; }
     return length + (x >> 1 ? 2 : (int32_t)x);
+#endif
 }
 
 /* A function of a 16-bit x, from its 257 values at every 256th integer from -32768. */

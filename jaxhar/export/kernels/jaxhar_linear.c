@@ -28,7 +28,7 @@ const void *jaxhar_patch(const jaxhar_linear_layer *layer, const void *x, int32_
     return spare;
 }
 
-#if 1 /* no fast path */
+#if !JAXHAR_ARM && !JAXHAR_RISCV
 
 void jaxhar_linear(const jaxhar_linear_layer *layer, const void *x, const void *residual, void *y,
                    void *scratch)

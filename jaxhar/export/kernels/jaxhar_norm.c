@@ -1,6 +1,6 @@
 #include "jaxhar_norm.h"
 
-#if 1 /* no fast path */
+#if !JAXHAR_ARM && !JAXHAR_RISCV
 
 void jaxhar_norm(const jaxhar_norm_layer *layer, const void *x, void *y)
 {

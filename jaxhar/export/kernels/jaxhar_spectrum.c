@@ -1,6 +1,8 @@
 #include "jaxhar_spectrum.h"
 
-#if 1 /* no fast path */
+#if !JAXHAR_ARM /* whose path gathers the samples in an order of its own */
+
+#if !JAXHAR_RISCV
 
 void jaxhar_filter_frame(const jaxhar_spectrum_layer *layer, const jaxhar_i16 *samples, void *y)
 {
@@ -43,3 +45,5 @@ void jaxhar_spectrum(const jaxhar_spectrum_layer *layer, const void *x, void *y,
         jaxhar_filter_frame(layer, (const jaxhar_i16 *)scratch, out);
     }
 }
+
+#endif

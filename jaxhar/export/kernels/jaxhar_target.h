@@ -11,7 +11,7 @@
 #else
 #define JAXHAR_RV32 1
 #endif
-#elif defined(__arm__) && defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_SIMD32)
+#elif defined(__thumb2__) && defined(__ARM_FEATURE_DSP) && defined(__ARM_FEATURE_SIMD32)
 #define JAXHAR_ARM 1
 #endif
 #endif
@@ -25,11 +25,12 @@
 #ifndef JAXHAR_ARM
 #define JAXHAR_ARM 0
 #endif
+#define JAXHAR_RISCV (JAXHAR_COREV || JAXHAR_RV32)
 
 #ifdef __GNUC__
 #define JAXHAR_INLINE static inline __attribute__((always_inline, unused))
 #define JAXHAR_MAY_ALIAS __attribute__((may_alias))
-#define JAXHAR_RARELY(condition) __builtin_expect(condition, 0)
+#define JAXHAR_RARELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define JAXHAR_INLINE static inline
 #define JAXHAR_MAY_ALIAS
