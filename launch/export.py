@@ -27,6 +27,9 @@ _SENSOR = (
     flags.DEFINE_float("acc_mg_per_count", None, "The datasheet's sensitivity, for the range."),
     flags.DEFINE_float("gyro_mdps_per_count", None, "The datasheet's sensitivity, for the range."),
 )
+_IN_FLASH = flags.DEFINE_bool(
+    "weights_in_flash", False, "For X-HEEP: keep the weights in external flash, to save RAM."
+)
 _PRECISION = flags.DEFINE_string(
     "precision", "auto", "For TFLite's integer file: auto, int8, mixed or int16."
 )
@@ -67,6 +70,14 @@ def _to_c(run: "Run", out: Path) -> command.Result:
     return _summary(export_c(run, out, _NAME.value, _sensor()), run.spec.channels)
 
 
+def _to_xheep(run: "Run", out: Path) -> command.Result:
+    from jaxhar.export import export_xheep
+
+    export = export_xheep(run, out, _NAME.value, _sensor(), _IN_FLASH.value)
+    fields, text = _summary(export, run.spec.channels)
+    return fields, f"{text}\n\nPut the folder in X-HEEP's sw/applications/.\n{export.instructions}"
+
+
 def _to_tflite(run: "Run", out: Path) -> command.Result:
     from jaxhar.export.tflite import export_tflite
 
@@ -80,13 +91,15 @@ def _to_tflite(run: "Run", out: Path) -> command.Result:
     return export.description | fields, export.summary()
 
 
-_WRITERS = {"c": _to_c, "tflite": _to_tflite}
+_WRITERS = {"c": _to_c, "xheep": _to_xheep, "tflite": _to_tflite}
 
 
 def main(arguments: list[str]) -> command.Result:
     command.no_arguments(arguments)
     if not _WORKDIR.value or not _OUT.value:
         raise UserError("Give --workdir, the folder of a trained run, and --out, one to write to.")
+    if _IN_FLASH.value and _TO.value != "xheep":
+        raise UserError("--weights_in_flash is only for --to=xheep. Drop it, or add that.")
     from jaxhar import runs
 
     return _WRITERS[_TO.value](runs.load(Path(_WORKDIR.value)), Path(_OUT.value))

@@ -2,5 +2,15 @@
 
 from jaxhar.export.c import CExport, export_c, write_c
 from jaxhar.export.sensor import SensorSettings
+from jaxhar.export.stream import StreamSettings
+from jaxhar.export.xheep import XheepExport, export_xheep
 
-__all__ = ["CExport", "SensorSettings", "export_c", "write_c"]
+__all__ = [
+    "CExport",
+    "SensorSettings",
+    "StreamSettings",
+    "XheepExport",
+    "export_c",
+    "export_xheep",
+    "write_c",
+]

@@ -7,14 +7,17 @@ import re
 from pathlib import Path
 
 from jaxhar.data.spec import DataSpec
-from jaxhar.export.folder import write_folder
+from jaxhar.export.folder import Files, write_folder
 from jaxhar.export.host import Counts, check_on_host
 from jaxhar.export.names import check_name
 from jaxhar.export.program import kernel_files, translate
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
+from jaxhar.export.stream import StreamSettings, stream_files
+from jaxhar.export.syntax import Constants
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
+from jaxhar.runs.run import Signals
 from jaxhar_datasets.errors import UserError
 
 _VERSION = 1
@@ -39,10 +42,17 @@ class CExport:
     checked_on: str
 
 
-def c_files(graph: Graph, spec: DataSpec, golden: Counts, name: str = "har") -> dict[str, str]:
+def c_files(
+    graph: Graph,
+    spec: DataSpec,
+    golden: Counts,
+    name: str = "har",
+    stream: StreamSettings | None = None,
+    constants: Constants | None = None,
+) -> dict[str, str]:
     """The text of every file of the export, by its path in the folder."""
     check_name(name)
-    program = translate(graph)
+    program, stream = translate(graph, constants), stream or StreamSettings()
     description = {
         "version": _VERSION,
         "name": name,
@@ -56,6 +66,7 @@ def c_files(graph: Graph, spec: DataSpec, golden: Counts, name: str = "har") -> 
         "logit_scale": graph.logit_scale,
         "arena_bytes": program.arena_bytes,
         "layers": [node.name for node in graph.nodes],
+        **dataclasses.asdict(stream),
     }
 
     def own(text: str) -> str:
@@ -69,7 +80,15 @@ def c_files(graph: Graph, spec: DataSpec, golden: Counts, name: str = "har") -> 
         f"{name}_model.h": render("model.h", name, **values),
         f"{name}_golden.h": render("golden.h", name, windows=golden, logits=graph.run(golden)),
         f"{name}.json": json.dumps(description, indent=2) + "\n",
+        **stream_files(graph, spec, name, stream),
     } | {own(path): own(text) for path, text in kernel_files(program.kernels).items()}
+
+
+def check_or_warn(files: Files, name: str, graph: Graph, windows: Counts) -> int:
+    checked = check_on_host(files, name, graph, windows)
+    if not checked:
+        _log.warning("The C is unchecked: no C compiler was found. Install one, or set $CC.")
+    return checked
 
 
 def write_c(
@@ -79,12 +98,11 @@ def write_c(
     out: Path | str,
     name: str = "har",
     check: Counts | None = None,
+    stream: StreamSettings | None = None,
 ) -> CExport:
     """Checks the C on the host, on `check` or else on `golden`, and only then writes the folder."""
-    files = c_files(graph, spec, golden, name)
-    checked = check_on_host(files, name, graph, golden if check is None else check)
-    if not checked:
-        _log.warning("The C is unchecked: no C compiler was found. Install one, or set $CC.")
+    files = c_files(graph, spec, golden, name, stream)
+    checked = check_or_warn(files, name, graph, golden if check is None else check)
     write_folder(Path(out), name, "c", files)
     arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
     source = "the golden vectors" if check is None else "the given windows"
@@ -96,17 +114,22 @@ def golden_windows(run: Run, graph: Graph) -> Counts:
     return graph.counts(run.samples.x[:_GOLDEN_COUNT])
 
 
+def windows_to_check(run: Run) -> tuple[Signals, str]:
+    """With words for where they came from."""
+    try:
+        return run.data().test.x, "every test window"
+    except (UserError, OSError) as error:
+        _log.warning(f"Checking on the run's samples, as its data cannot be read: {error}")
+        return run.samples.x, "the run's samples"
+
+
 def export_c(
     run: Run, out: Path | str, name: str = "har", sensor: SensorSettings | None = None
 ) -> CExport:
     """Exports a run, checked on every test window, or on its samples if the data is gone."""
     check_name(name)
     graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
-    try:
-        windows, source = run.data().test.x, "every test window"
-    except (UserError, OSError) as error:
-        _log.warning(f"Checking on the run's samples, as its data cannot be read: {error}")
-        windows, source = run.samples.x, "the run's samples"
-    golden = golden_windows(run, graph)
-    export = write_c(graph, run.spec, golden, out, name, graph.counts(windows))
+    windows, source = windows_to_check(run)
+    golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
+    export = write_c(graph, run.spec, golden, out, name, graph.counts(windows), stream)
     return dataclasses.replace(export, checked_on=source)

@@ -24,13 +24,13 @@ class Program:
     arena_bytes: int
 
 
-def translate(graph: Graph) -> Program:
+def translate(graph: Graph, constants: Constants | None = None) -> Program:
     tensors = graph.tensors
     calls = [call_for(n.op, [tensors[name] for name in n.inputs], n.output) for n in graph.nodes]
     arena = plan_arena(graph, calls)
     address = {name: f"memory + {offset}" for name, offset in arena.outputs.items()}
     address[COUNTS] = "window"
-    constants, statements = Constants(), []
+    constants, statements = constants or Constants(), []
     for index, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
         if call:
             layer = f"layer{index}"
@@ -38,6 +38,7 @@ def translate(graph: Graph) -> Program:
             constants.struct(f"jaxhar_{call.kernel}_layer", layer, call.fields, about)
             inputs = [address[name] for name in node.inputs]
             scratch = f"memory + {arena.scratch.get(node.name)}"
+            statements += constants.before(layer)
             statements.append(call.statement(layer, inputs, address[node.name], scratch))
         statements.append(f"JAXHAR_LAYER_DONE({index}); /* {comment(node.name)} */")
     last = graph.nodes[-1]

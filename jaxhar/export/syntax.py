@@ -55,6 +55,10 @@ class Constants:
         body = self._initialiser(name, fields, "")
         self._definitions.append(f"/* {comment(about)} */\nstatic const {kind} {name} = {body};")
 
+    def before(self, name: str) -> list[str]:
+        """The statements that must run before a struct is used."""
+        return []
+
     def _initialiser(self, name: str, fields: Fields, indent: str) -> str:
         inner = indent + "    "
         lines = [

@@ -1,0 +1,98 @@
+"""`export --to=xheep`: the C export as an application for X-HEEP's `sw/applications/`."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+from jaxhar.data.spec import DataSpec
+from jaxhar.export.c import CExport, c_files, check_or_warn, golden_windows, windows_to_check
+from jaxhar.export.folder import write_folder
+from jaxhar.export.host import Counts
+from jaxhar.export.names import check_name
+from jaxhar.export.render import render
+from jaxhar.export.sensor import SensorSettings
+from jaxhar.export.stream import StreamSettings
+from jaxhar.export.xheep_flash import FlashConstants
+from jaxhar.export.xheep_memory import XheepMemory, plan_memory
+from jaxhar.integer import Graph
+from jaxhar.runs import Run
+
+# The application's folder is on the include path of the whole SDK, so NAME.h would hide these.
+_SDK_HEADERS = """
+    bitfield core_v_mini_mcu csr csr_registers dma dma_sdk error fast_intr_ctrl gpio handler hart
+    i2c i2s iffifo macros mmio pad_control power_manager rv_plic rv_timer soc_ctrl spi_host
+    spi_memio spi_sdk syscalls timer_sdk uart w25q128jw
+"""
+
+
+@dataclasses.dataclass(frozen=True)
+class XheepExport(CExport):
+    """`instructions` gives the memory and the make commands, as the folder's README does."""
+
+    memory: XheepMemory
+    instructions: str
+
+
+def _stem(name: str) -> str:
+    """Of `NAME.c`, `.h` and `.json`. X-HEEP may take any file like `*main.*` for the entry."""
+    taken = name.lower().endswith("main") or name.lower() in _SDK_HEADERS.split()
+    return f"{name}_classifier" if taken else name
+
+
+def _renamed(files: dict[str, str], name: str) -> dict[str, str]:
+    stem = _stem(name)
+    paths = {f"{name}.{suffix}": f"{stem}.{suffix}" for suffix in ("c", "h", "json")}
+    return {
+        paths.get(path, path): text.replace(f'#include "{name}.h"', f'#include "{stem}.h"')
+        for path, text in files.items()
+    }
+
+
+def write_xheep(
+    graph: Graph,
+    spec: DataSpec,
+    golden: Counts,
+    out: Path | str,
+    name: str = "har",
+    check: Counts | None = None,
+    stream: StreamSettings | None = None,
+    weights_in_flash: bool = False,
+) -> XheepExport:
+    """As `write_c`. On this computer, `memcpy` stands in for the flash."""
+    out, constants = Path(out), FlashConstants() if weights_in_flash else None
+    everything = c_files(graph, spec, golden, name, stream, constants)
+    # X-HEEP would compile the example too, and find two `main` functions.
+    files = {path: text for path, text in everything.items() if "/" not in path}
+    on_host = dict(files)
+    if weights_in_flash:
+        files[f"{name}_op_flash.c"] = render("xheep/flash.c", name)
+        on_host[f"{name}_op_flash.c"] = render("xheep/host_flash.c", name)
+    checked = check_or_warn(on_host, name, graph, golden if check is None else check)
+
+    memory = plan_memory(graph, spec, golden, weights_in_flash)
+    instructions = memory.instructions(out.resolve().name)
+    values = {"in_flash": weights_in_flash, "instructions": instructions}
+    arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
+    files = _renamed(files, name)
+    files |= {path: render(f"xheep/{path}", name, **values) for path in ("main.c", "README.md")}
+    write_folder(out, _stem(name), "xheep", files)
+    source = "the golden vectors" if check is None else "the given windows"
+    written = out, tuple(files), arena_bytes, graph.input_scale, checked, source
+    return XheepExport(*written, memory, instructions)
+
+
+def export_xheep(
+    run: Run,
+    out: Path | str,
+    name: str = "har",
+    sensor: SensorSettings | None = None,
+    weights_in_flash: bool = False,
+) -> XheepExport:
+    """Exports a run as an X-HEEP application, checked as `export_c` checks it."""
+    check_name(name)
+    graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
+    windows, source = windows_to_check(run)
+    golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
+    check = graph.counts(windows)
+    export = write_xheep(graph, run.spec, golden, out, name, check, stream, weights_in_flash)
+    return dataclasses.replace(export, checked_on=source)
