@@ -1,0 +1,43 @@
+"""Builds `driver.c` around an export, and reads its decisions."""
+
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from jaxhar.export import StreamSettings
+from jaxhar.export.render import render
+from jaxhar.export.stream import state_bytes, stream_files
+from tests.export.compilers import SANITIZED_GCC
+
+DEAD, STUCK, SATURATED = 1, 2, 4
+
+
+def build(folder, spec, compiler=SANITIZED_GCC):
+    """A function from counts, of any shape, and a stride to the decisions."""
+    sources = [Path(__file__).with_suffix(".c"), *folder.glob("*.c")]
+    options = [f"-I{folder}", f"-DSTATE_BYTES={state_bytes(spec)}", "-o", folder / "driver"]
+    subprocess.run([*compiler, *sources, *options], check=True)
+    channels = len(spec.channels)
+
+    def push(counts, stride=spec.window):
+        command = [folder / "driver", *([] if stride is None else [str(stride)])]
+        samples = np.asarray(counts, np.int16).tobytes()
+        done = subprocess.run(command, input=samples, stdout=subprocess.PIPE, check=True)
+        rows = np.frombuffer(done.stdout, np.int32).reshape(-1, 5 + channels + len(spec.classes))
+        fields = dict(zip(("at", "label", "confidence", "unsure", "faults"), rows.T, strict=False))
+        health, logits = np.split(rows[:, 5:], [channels], axis=1)
+        return SimpleNamespace(**fields, health=health, logits=logits)
+
+    return push
+
+
+def build_echo(folder, graph, spec, compiler=SANITIZED_GCC, **settings):
+    """As `build`, with no model: the logits are the window's first counts."""
+    files = stream_files(graph, spec, "har", StreamSettings(**settings))
+    program = SimpleNamespace(arena_bytes=4)
+    files["har.h"] = render("api.h", "har", graph=graph, spec=spec, program=program)
+    for path in ("har.h", "har_stream.h", "har_stream.c"):
+        (folder / path).write_text(files[path])
+    return build(folder, spec, [*compiler, "-DECHO"])

@@ -1,0 +1,2 @@
+#define EXIT_SUCCESS 0
+#define EXIT_FAILURE 1
