@@ -7,8 +7,10 @@ import sys
 import types
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
+from sklearn.metrics import f1_score
 
 from jaxhar.data.spec import Splits, Windows
 from jaxhar.export.tflite import export_tflite
@@ -51,58 +53,72 @@ def dense_scale_counts(path):
     return {len(graph.tensors[op.inputs[1]].quantization.scale) for op in layers}
 
 
+@pytest.fixture(scope="module")
+def command(extra, tiny_run, tmp_path_factory):
+    """A trained SPECTRA through the real command: the run, the folder and the finished process."""
+    run, out = tiny_run(), tmp_path_factory.mktemp("command")
+    flags = [f"--workdir={run.workdir}", "--to=tflite", f"--out={out}", "--per_tensor_dense"]
+    words = [sys.executable, "-m", "launch.export", *flags, "--precision=int16", "--json"]
+    return run, out, subprocess.run(words, capture_output=True, text=True, check=True)
+
+
 @pytest.fixture(scope="module", params=["spectra", "storm", "tinierhar"])
 def exported(request, export, untrained_run):
-    run = untrained_run(request.param)
-    precision = {"spectra": "int16", "storm": "mixed", "tinierhar": "int8"}[request.param]
-    return run, export(run, precision=precision)
+    """The folder, its JSON, some windows, and the JAX model's logits for them."""
+    if request.param == "spectra":
+        run, folder, _ = request.getfixturevalue("command")
+        expected = run.logits(run.samples.x[:8])
+    else:
+        run, precision = untrained_run(request.param), {"storm": "mixed", "tinierhar": "int8"}
+        folder, expected = export(run, precision=precision[request.param]).folder, run.expected[:8]
+    return folder, json.loads((folder / "har.json").read_text()), run.samples.x[:8], expected
 
 
 def test_the_float_file_gives_the_trained_logits_from_si_units(exported):
-    run, result = exported
-    logits = invoke((result.folder / "har_float32.tflite").read_bytes(), run.samples.x[:8])
-    np.testing.assert_allclose(logits, run.expected[:8], atol=1e-4)
-    sizes = {kind: model["bytes"] for kind, model in result.description["models"].items()}
-    assert sizes["float16"] < sizes["float32"]
+    folder, about, x, expected = exported
+    logits = invoke((folder / "har_float32.tflite").read_bytes(), x)
+    np.testing.assert_allclose(logits, expected, atol=1e-4)
+    assert about["models"]["float16"]["bytes"] < about["models"]["float32"]["bytes"]
 
 
 def test_the_integer_file_is_near_them_in_the_smallest_arena(exported):
-    run, result = exported
-    error = integer_logits(result.folder, run.samples.x[:16]) - run.expected[:16]
-    assert np.sqrt(np.mean(error**2)) < 0.1 * run.expected.std()
+    folder, _, x, expected = exported
+    assert np.sqrt(np.mean((integer_logits(folder, x) - expected) ** 2)) < 0.1 * expected.std()
 
 
 def test_no_smaller_arena_works(exported):
-    _, result = exported
-    about, content = result.description, (result.folder / "har_int8.tflite").read_bytes()
+    folder, about, _, _ = exported
     assert about["arena_bytes"] > about["smallest_arena_bytes"]
     with pytest.raises(RuntimeError):
-        micro.Interpreter.from_bytes(content, arena_size=about["smallest_arena_bytes"] - 16)
+        micro.Interpreter.from_file(
+            folder / "har_int8.tflite", arena_size=about["smallest_arena_bytes"] - 16
+        )
 
 
 def test_the_integer_file_has_no_floats_loops_or_custom_operators(exported):
-    content = (exported[1].folder / "har_int8.tflite").read_bytes()
+    folder, about, _, _ = exported
+    content = (folder / "har_int8.tflite").read_bytes()
     model = schema.ModelT.InitFromPackedBuf(content, 0)
     (graph,) = model.subgraphs
     kinds = schema.TensorType
     assert {t.type for t in graph.tensors} <= {kinds.INT8, kinds.INT16, kinds.INT32, kinds.INT64}
     assert not any(code.customCode for code in model.operatorCodes)
-    assert len(model.operatorCodes) == len(exported[1].description["operators"])
-    assert max(dense_scale_counts(exported[1].folder / "har_int8.tflite")) > 1
+    assert len(model.operatorCodes) == len(about["operators"])
+    assert (dense_scale_counts(folder / "har_int8.tflite") == {1}) == about["per_tensor_dense"]
     start = np.frombuffer(content, np.uint8).ctypes.data
     assert all((buffer.data.ctypes.data - start) % 16 == 0 for buffer in model.buffers[1:])
 
 
 def test_auto_widens_the_input_when_faint_signals_decide(export, untrained_run):
     """The test windows are loud and would pass at 8 bits, but they have no say."""
-    run = untrained_run("spectra", sequence="none", attention="none")
+    run = untrained_run("spectra", sequence="none", attention="none", blocks=0)
     loud = run.samples
     rng = np.random.default_rng(0)
     faint = rng.uniform(0, 0.03, (64, 1, 6)) * rng.normal(size=loud.x.shape) + run.spec.mean
     # A head that splits the faint windows among all classes, by their faint differences.
     variables = {**run.variables(), "params": dict(run.variables()["params"])}
     faint = faint.astype(np.float32)
-    logits = np.asarray(run.module.apply(variables, run.spec.normalise(faint)))
+    logits = np.asarray(jax.jit(run.module.apply)(variables, run.spec.normalise(faint)))
     head = variables["params"]["head"]
     variables["params"]["head"] = head | {"bias": head["bias"] - logits.mean(0)}
     still = Windows(faint, (logits - logits.mean(0)).argmax(1), loud.subject)
@@ -128,14 +144,11 @@ def test_firmware_sources_carry_the_model_and_check_it(export, untrained_run, tm
     run = untrained_run("cnn", window=16)
     changes = {"spec": dataclasses.replace(run.spec, classes=AWKWARD), "data": gone}
     with caplog.at_level(logging.WARNING):
-        result = export(
-            types.SimpleNamespace(**vars(run) | changes), "wrist", per_tensor_dense=True
-        )
+        result = export(types.SimpleNamespace(**vars(run) | changes), "wrist")
     assert "data is gone" in caplog.text
     assert "training subjects" in result.summary()
     folder, about = result.folder, result.description
     content = (folder / "wrist_int8.tflite").read_bytes()
-    assert dense_scale_counts(folder / "wrist_int8.tflite") == {1}
 
     def build(*sources):
         strict = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-pedantic"]
@@ -196,17 +209,15 @@ def test_a_version_mismatch_names_the_versions(extra):
         child.call("json.gone:convert")
 
 
-def test_the_command_exports_a_trained_run_quietly(extra, tiny_run, tmp_path):
-    run = tiny_run()
-    flags = [f"--workdir={run.workdir}", "--to=tflite", f"--out={tmp_path}", "--json"]
-    command = [sys.executable, "-m", "launch.export", *flags, "--per_tensor_dense"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+def test_the_command_is_quiet_and_keeps_the_score(command):
+    run, _, done = command
     assert not any(word in done.stderr for word in ("INFO", "WARNING", "tensorflow/", "Failed"))
     about, test = json.loads(done.stdout), run.data().test
+    assert about["per_tensor_dense"]
     assert about["checked_windows"] == len(test)
     assert about["float32_logit_error"] < 1e-4
+    score = f1_score(test.y, run.logits(test.x).argmax(1), average="macro")
+    assert about["jax_macro_f1"] == pytest.approx(score)
     for kind, limit in {"float32": 0.005, "float16": 0.005, "int8": 0.02}.items():
-        assert about["models"][kind]["litert_macro_f1"] > about["jax_macro_f1"] - limit
-    said = integer_logits(tmp_path, test.x[::8]).argmax(1)
-    assert np.mean(said == run.logits(test.x[::8]).argmax(1)) > 0.95
-    assert dense_scale_counts(tmp_path / "har_int8.tflite") == {1}
+        assert about["models"][kind]["litert_macro_f1"] > score - limit
+    assert about["models"]["int8"]["micro_macro_f1"] > score - 0.02

@@ -14,7 +14,7 @@ Inputs = Shaped[np.ndarray, "window time channel"]
 Outputs = Shaped[np.ndarray, "window class"]
 
 _AMPLE_ARENA = 2**27  # only the pages in use take memory
-_ARENA_STEP = 16
+_USUAL_ARENA, _ARENA_STEP = 2**17, 16
 _TRIAL_SECONDS = 120  # a trial that hangs has failed
 
 
@@ -61,5 +61,8 @@ def smallest_arena(content: bytes, x: Inputs) -> int:
                 os._exit(status)
         return os.waitpid(trial, 0)[1] == 0
 
-    sizes = range(0, _AMPLE_ARENA + 1, _ARENA_STEP)
+    enough = _USUAL_ARENA
+    while enough < _AMPLE_ARENA and not works(enough):
+        enough *= 4
+    sizes = range(0, enough + 1, _ARENA_STEP)
     return sizes[bisect.bisect_left(sizes, True, key=works)]
