@@ -48,9 +48,13 @@ JAXHAR_ARM_BINARY(jaxhar_highs, "pkhtb %0, %2, %1, asr #16")
 JAXHAR_ARM_BINARY(jaxhar_dot, "smuad %0, %1, %2")
 JAXHAR_ARM_ACCUMULATE(jaxhar_add_dot, "smlad")
 
-/* sum + the low half of a times that of b; or the high half of a times the low half of b. */
-JAXHAR_ARM_ACCUMULATE(jaxhar_add_low_product, "smlabb")
-JAXHAR_ARM_ACCUMULATE(jaxhar_add_high_product, "smlatb")
+/* sum + one half of a, times one half of b. */
+JAXHAR_ARM_ACCUMULATE(jaxhar_add_low_low, "smlabb")
+JAXHAR_ARM_ACCUMULATE(jaxhar_add_low_high, "smlabt")
+JAXHAR_ARM_ACCUMULATE(jaxhar_add_high_high, "smlatt")
+
+/* a >> the low byte of b, whose other bytes are free to hold something else. */
+JAXHAR_ARM_BINARY(jaxhar_shift_by_byte, "asr %0, %1, %2")
 
 /* Its dot product with a pair is the pair's sum. */
 #define JAXHAR_ONES 0x00010001
@@ -88,6 +92,9 @@ JAXHAR_INLINE void jaxhar_add_block(const jaxhar_i32 **block, int32_t even, int3
             : "memory");
 }
 
+/* A function with registers and a stack frame of its own. */
+#define JAXHAR_ARM_APART static __attribute__((noinline))
+
 /* A function that is all assembly. The tiles need all 14 registers, which no compiler gives to
  * inline assembly at every level of optimisation. */
 #define JAXHAR_ARM_NAKED static __attribute__((naked, noinline))
@@ -98,6 +105,10 @@ JAXHAR_INLINE void jaxhar_add_block(const jaxhar_i32 **block, int32_t even, int3
 /* Put before a loop. Left alone, clang unrolls most loops and GCC none. */
 #define JAXHAR_ARM_UNROLLED(times) _Pragma(JAXHAR_ARM_TEXT(GCC unroll times))
 #define JAXHAR_ARM_ROLLED JAXHAR_ARM_UNROLLED(1)
+
+/* Hides a value's history. Otherwise the compiler splits a loop's few counters into many, and
+ * runs out of registers. */
+#define JAXHAR_ARM_OPAQUE(variable) __asm__("" : "+r"(variable))
 
 /* How many of a loop's `unrolled` steps its first pass must skip, to make `steps` in all. */
 JAXHAR_INLINE int32_t jaxhar_steps_to_skip(int32_t steps, int32_t unrolled)

@@ -33,7 +33,7 @@ JAXHAR_INLINE int32_t score_keys(const jaxhar_i32 *query, const jaxhar_i32 *key,
         even[i] = jaxhar_even(query[i]);
         odd[i] = jaxhar_odd(query[i]);
     }
-    JAXHAR_ARM_UNROLLED(2) do {
+    JAXHAR_ARM_ROLLED do {
         int32_t sum = jaxhar_dot(jaxhar_even(key[0]), even[0]);
         sum = jaxhar_add_dot(jaxhar_odd(key[0]), odd[0], sum);
         JAXHAR_ARM_UNROLLED(4) for (int32_t i = 1; i < held; i++) {
@@ -45,12 +45,12 @@ JAXHAR_INLINE int32_t score_keys(const jaxhar_i32 *query, const jaxhar_i32 *key,
         best = jaxhar_max(best, sum);
         *score++ = sum;
         key += stride;
+        JAXHAR_ARM_OPAQUE(score);
     } while (score != end);
     return best;
 }
 
-static __attribute__((noinline)) int32_t score(const head *h, const jaxhar_i32 *query,
-                                               int32_t first, int32_t count)
+JAXHAR_ARM_APART int32_t score(const head *h, const jaxhar_i32 *query, int32_t first, int32_t count)
 {
     const int32_t stride = h->key_stride;
     const jaxhar_i32 *key = h->keys + first * stride;
@@ -75,17 +75,30 @@ JAXHAR_INLINE int32_t weigh(const jaxhar_softmax_stage *stage, const jaxhar_i32 
 #else
     const uint8_t *exponential = stage->exponential;
     const int32_t multiplier = stage->multiplier, shift = stage->shift;
-    JAXHAR_ARM_UNROLLED(4) for (int32_t i = 0; i < count; i++) {
-        const int32_t gap = (best - scores[i]) * multiplier;
-        total += weights[i] = exponential[jaxhar_clamp_unsigned_8(gap >> shift)];
+    /* (best - score) * multiplier in one instruction; only its two terms may wrap. */
+    const uint32_t top = (uint32_t)best * (uint32_t)multiplier;
+#define INDEX(score) \
+    jaxhar_clamp_unsigned_8((int32_t)(top - (uint32_t)(score) * (uint32_t)multiplier) >> shift)
+    JAXHAR_ARM_ROLLED for (int32_t left = count >> 2; left; left--, scores += 4, weights += 4) {
+        JAXHAR_ARM_OPAQUE(scores);
+        JAXHAR_ARM_OPAQUE(weights);
+        const int32_t a = INDEX(scores[0]), b = INDEX(scores[1]);
+        const int32_t c = INDEX(scores[2]), d = INDEX(scores[3]);
+        const uint8_t four[4] = {exponential[a], exponential[b], exponential[c], exponential[d]};
+        JAXHAR_ARM_UNROLLED(4) for (int32_t i = 0; i < 4; i++) {
+            total += weights[i] = four[i];
+        }
+    }
+    JAXHAR_ARM_ROLLED for (int32_t left = count & 3; left; left--) {
+        total += *weights++ = exponential[INDEX(*scores++)];
     }
 #endif
     return total;
 }
 
 /* The means of the values from token 4 * `first` on, under `words` words of weights. */
-static __attribute__((noinline)) void mix(const jaxhar_attend_layer *layer, const head *h,
-                                          int32_t first, int32_t words, int32_t total, int8_t *y)
+JAXHAR_ARM_APART void mix(const jaxhar_attend_layer *layer, const head *h, int32_t first,
+                          int32_t words, int32_t total, int8_t *y)
 {
     const int32_t reciprocal = jaxhar_reciprocal(&layer->softmax, total);
     const int32_t shift = layer->softmax.output_shift, half = ((int32_t)1 << shift) >> 1;
@@ -97,9 +110,14 @@ static __attribute__((noinline)) void mix(const jaxhar_attend_layer *layer, cons
         JAXHAR_ARM_ROLLED do {
             jaxhar_add_block(&block, jaxhar_even_unsigned(*word), jaxhar_odd_unsigned(*word), sums);
         } while (++word != weights + words);
+        int8_t last[4];
+        int8_t *to = JAXHAR_RARELY(left < 4) ? last : y;
         JAXHAR_ARM_UNROLLED(4) for (int32_t i = 0; i < 4; i++) {
-            if (!JAXHAR_RARELY(i >= left)) {
-                jaxhar_store_clamped(y, 8, i, (sums[i] * reciprocal + half) >> shift);
+            jaxhar_store_clamped(to, 8, i, (sums[i] * reciprocal + half) >> shift);
+        }
+        if (JAXHAR_RARELY(left < 4)) {
+            JAXHAR_ARM_ROLLED while (left--) {
+                y[left] = last[left];
             }
         }
     }
@@ -116,11 +134,12 @@ static void pad_row(const int8_t *from, int32_t depth, jaxhar_i32 *to)
 
 static void transpose(const int8_t *values, int32_t tokens, int32_t width, int32_t depth, int8_t *to)
 {
-    for (int32_t i = 0; i < depth; i++) {
+    JAXHAR_ARM_ROLLED for (int32_t i = 0; i < depth; i++) {
         const int8_t *from = values + i;
         int8_t *word = to + (i >> 2) * 4 * jaxhar_padded(tokens) + (i & 3) * 4;
         int32_t left = tokens;
         JAXHAR_ARM_ROLLED for (; left >= 4; left -= 4, from += 4 * width, word += 16) {
+            JAXHAR_ARM_OPAQUE(from);
             const int8_t a = from[0], b = from[width], c = from[2 * width], d = from[3 * width];
             word[0] = a, word[1] = b, word[2] = c, word[3] = d;
         }
@@ -130,10 +149,36 @@ static void transpose(const int8_t *values, int32_t tokens, int32_t width, int32
     }
 }
 
-static __attribute__((noinline)) void attend_head(const jaxhar_attend_layer *layer, const head *h,
-                                                  const int8_t *query, jaxhar_i32 *spare, int8_t *y)
+/* Lays out a head's keys and values. `scratch` is the space for them. */
+JAXHAR_ARM_APART void prepare(const jaxhar_attend_layer *layer, const int8_t *keys,
+                              const int8_t *values, head *h, jaxhar_i32 *scratch)
 {
+    const int32_t tokens = layer->tokens, depth = layer->depth, width = layer->heads * depth;
+    h->values = scratch;
+    h->group_words = jaxhar_padded(tokens);
+    transpose(values, tokens, width, depth, (int8_t *)scratch);
+    h->keys = (const jaxhar_i32 *)(const void *)keys;
+    h->key_stride = width >> 2;
+    if (depth & 3) {
+        h->keys = scratch += h->words * h->group_words;
+        h->key_stride = h->words;
+        JAXHAR_ARM_ROLLED for (int32_t token = 0; token < tokens; token++) {
+            pad_row(keys + token * width, depth, scratch + token * h->words);
+        }
+    }
+}
+
+static void attend_head(const jaxhar_attend_layer *layer, const int8_t *query, const int8_t *keys,
+                        const int8_t *values, int8_t *y, void *scratch)
+{
+    const int32_t span = jaxhar_min(layer->tokens, 2 * layer->radius + 1);
     const int32_t width = layer->heads * layer->depth;
+    head storage, *const h = &storage;
+    h->words = (layer->depth + 3) >> 2;
+    h->scores = (jaxhar_i32 *)scratch;
+    h->weights = (uint8_t *)(h->scores + span);
+    jaxhar_i32 *const spare = h->scores + span + jaxhar_padded(span) / 4 + 1;
+    prepare(layer, keys, values, h, spare + h->words);
     for (int32_t token = 0; token < layer->tokens; token++, query += width, y += width) {
         const int32_t first = jaxhar_max(token - layer->radius, 0), skew = first & 3;
         const int32_t count = jaxhar_min(token + layer->radius + 1, layer->tokens) - first;
@@ -155,31 +200,7 @@ static __attribute__((noinline)) void attend_head(const jaxhar_attend_layer *lay
 void jaxhar_attend(const jaxhar_attend_layer *layer, const void *queries, const void *keys,
                    const void *values, void *y, void *scratch)
 {
-    const int32_t tokens = layer->tokens, depth = layer->depth, width = layer->heads * depth;
-    const int32_t span = jaxhar_min(tokens, 2 * layer->radius + 1), words = (depth + 3) >> 2;
-    jaxhar_i32 *const scores = (jaxhar_i32 *)scratch;
-    jaxhar_i32 *const query = scores + span + jaxhar_padded(span) / 4 + 2;
-    jaxhar_i32 *const transposed = query + words;
-    jaxhar_i32 *const padded_keys = transposed + words * jaxhar_padded(tokens);
-    head h = {
-        padded_keys, words, depth & 3 ? words : width / 4, scores, (uint8_t *)(scores + span),
-        transposed, jaxhar_padded(tokens),
-    };
-    for (int32_t sequence = 0; sequence < layer->sequences; sequence++) {
-        for (int32_t index = 0; index < layer->heads; index++) {
-            const int32_t start = sequence * tokens * width + index * depth;
-            const int8_t *key = (const int8_t *)keys + start;
-            if (depth & 3) {
-                JAXHAR_ARM_ROLLED for (int32_t token = 0; token < tokens; token++) {
-                    pad_row(key + token * width, depth, padded_keys + token * words);
-                }
-            } else {
-                h.keys = (const jaxhar_i32 *)(const void *)key;
-            }
-            transpose((const int8_t *)values + start, tokens, width, depth, (int8_t *)transposed);
-            attend_head(layer, &h, (const int8_t *)queries + start, query, (int8_t *)y + start);
-        }
-    }
+    jaxhar_each_head(attend_head, layer, queries, keys, values, y, scratch);
 }
 
 #endif

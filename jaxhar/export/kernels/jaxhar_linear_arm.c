@@ -105,7 +105,8 @@ JAXHAR_INLINE void widen_step(const int8_t *from, int32_t bits, jaxhar_i32 *to, 
 }
 
 /* One patch, to its place among `rows` interleaved ones. */
-static void widen(const jaxhar_linear_layer *layer, const void *patch, jaxhar_i32 *to, int32_t rows)
+JAXHAR_ARM_APART void widen(const jaxhar_linear_layer *layer, const void *patch, jaxhar_i32 *to,
+                            int32_t rows)
 {
     const int8_t *from = (const int8_t *)patch;
     const jaxhar_i32 *end = to + layer->depth / 2 * rows;
@@ -132,10 +133,14 @@ JAXHAR_INLINE void widen_tile(const int8_t *from, int32_t stride, int32_t bits, 
     }
 }
 
-/* The first `rows` rows, a multiple of four, of a layer with an even number of outputs. */
-static __attribute__((noinline)) void tiled_rows(const jaxhar_linear_layer *layer, const int8_t *x,
-                                                 const int8_t *residual, int8_t *y,
-                                                 jaxhar_i32 *patches, int32_t rows)
+/* How many rows go in tiles. They take outputs in pairs. */
+JAXHAR_INLINE int32_t tiled(const jaxhar_linear_layer *layer)
+{
+    return layer->outputs & 1 ? 0 : layer->rows & -TILE_ROWS;
+}
+
+JAXHAR_ARM_APART void tiled_rows(const jaxhar_linear_layer *layer, const int8_t *x,
+                                 const int8_t *residual, int8_t *y, jaxhar_i32 *patches)
 {
     const jaxhar_output_stage *stage = &layer->stage;
     const int32_t depth = layer->depth, bits = layer->input_bits;
@@ -155,7 +160,9 @@ static __attribute__((noinline)) void tiled_rows(const jaxhar_linear_layer *laye
     const int32_t reach = (TILE_ROWS - 1) * stride + depth * (bits >> 3);
     const int32_t last = layer->lanes == 1 ? layer->steps * step_bytes - reach : -1;
     int32_t start = -layer->pad * step_bytes;
-    for (int32_t row = 0; row < rows; row += TILE_ROWS, start += TILE_ROWS * stride) {
+    for (int32_t row = 0; row < tiled(layer); row += TILE_ROWS, start += TILE_ROWS * stride) {
+        JAXHAR_ARM_OPAQUE(start);
+        JAXHAR_ARM_OPAQUE(layer);
         if (start < 0 || start > last) {
             JAXHAR_ARM_ROLLED for (int32_t i = 0; i < TILE_ROWS; i++) {
                 widen(layer, jaxhar_patch(layer, x, row + i, spare), patches + i, TILE_ROWS);
@@ -171,34 +178,52 @@ static __attribute__((noinline)) void tiled_rows(const jaxhar_linear_layer *laye
     }
 }
 
-/* One row whose patch is in scratch, four outputs at a time. */
-static __attribute__((noinline)) void single_row(const jaxhar_linear_layer *layer,
-                                                 const jaxhar_i32 *patch, const void *residual,
-                                                 void *y, int32_t index)
+/* The sums of the four outputs whose weights are at `block`. */
+JAXHAR_INLINE void sum_four(const jaxhar_i32 *block, const jaxhar_i32 *patch, const jaxhar_i32 *end,
+                            int32_t *sums)
+{
+    sums[0] = sums[1] = sums[2] = sums[3] = 0;
+    JAXHAR_ARM_ROLLED while (patch != end) {
+        int32_t even, odd;
+        __asm__("ldrd %0, %1, [%2], #8" : "=&r"(even), "=&r"(odd), "+&r"(patch) : : "memory");
+        jaxhar_add_block(&block, even, odd, sums);
+    }
+}
+
+/* One row whose patch is in scratch. */
+JAXHAR_ARM_APART void single_row(const jaxhar_linear_layer *layer, const jaxhar_i32 *patch,
+                                 const void *residual, void *y, int32_t index)
 {
     const jaxhar_output_stage *stage = &layer->stage;
     const jaxhar_i32 *block = (const jaxhar_i32 *)(const void *)layer->weights;
-    const jaxhar_i32 *const end = patch + layer->depth / 2;
-    const int32_t outputs = layer->outputs;
-    const int32_t plain = !stage->residual_bits && !stage->relu && stage->bits == 16;
-    for (int32_t output = 0; output < outputs; output += 4) {
-        int32_t sums[4] = {0, 0, 0, 0};
-        JAXHAR_ARM_ROLLED for (const jaxhar_i32 *pair = patch; pair != end; pair += 2) {
-            jaxhar_add_block(&block, pair[0], pair[1], sums);
+    const int32_t depth = layer->depth, shift = stage->shift;
+    const jaxhar_i32 *end = patch + depth / 2;
+    while (end != patch && !(end[-1] | end[-2])) {
+        end -= 2; /* a recurrent layer's first state is all zeros */
+    }
+    int32_t sums[4], output = 0;
+    if (!stage->residual_bits && !stage->relu && stage->bits == 16) { /* as in its feedback */
+        const jaxhar_channel *channel = stage->channels;
+        jaxhar_i16 *to = (jaxhar_i16 *)y + index;
+        output = layer->outputs & -4;
+        for (const jaxhar_i16 *stop = to + output; to != stop; to += 4, channel += 4) {
+            sum_four(block, patch, end, sums);
+            block += depth;
+            JAXHAR_ARM_OPAQUE(to);
+            JAXHAR_ARM_OPAQUE(channel);
+            JAXHAR_ARM_UNROLLED(4) for (int32_t i = 0; i < 4; i++) {
+                sums[i] = sums[i] * channel[i].multiplier + channel[i].offset;
+            }
+            JAXHAR_ARM_UNROLLED(4) for (int32_t i = 0; i < 4; i++) {
+                jaxhar_store_clamped(to, 16, i, sums[i] >> shift);
+            }
         }
-        if (plain && output + 4 <= outputs) { /* as in a GRU's feedback */
-            const jaxhar_channel *c = stage->channels + output;
-            const int32_t shift = stage->shift;
-            jaxhar_i16 *to = (jaxhar_i16 *)y + index + output;
-            jaxhar_store_clamped(to, 16, 0, (sums[0] * c[0].multiplier + c[0].offset) >> shift);
-            jaxhar_store_clamped(to, 16, 1, (sums[1] * c[1].multiplier + c[1].offset) >> shift);
-            jaxhar_store_clamped(to, 16, 2, (sums[2] * c[2].multiplier + c[2].offset) >> shift);
-            jaxhar_store_clamped(to, 16, 3, (sums[3] * c[3].multiplier + c[3].offset) >> shift);
-        } else {
-            const int32_t copy[4] = {sums[0], sums[1], sums[2], sums[3]}; /* keeps sums in registers */
-            const int32_t count = jaxhar_min(4, outputs - output);
-            jaxhar_rescale(stage, copy, output, count, residual, y, index + output);
-        }
+    }
+    for (; output < layer->outputs; output += 4, block += depth) {
+        sum_four(block, patch, end, sums);
+        const int32_t copy[4] = {sums[0], sums[1], sums[2], sums[3]}; /* keeps sums in registers */
+        const int32_t count = jaxhar_min(4, layer->outputs - output);
+        jaxhar_rescale(stage, copy, output, count, residual, y, index + output);
     }
 }
 
@@ -206,11 +231,10 @@ void jaxhar_linear(const jaxhar_linear_layer *layer, const void *x, const void *
                    void *scratch)
 {
     jaxhar_i32 *patch = (jaxhar_i32 *)scratch;
-    int32_t row = layer->outputs & 1 ? 0 : layer->rows & -TILE_ROWS;
-    if (row) {
-        tiled_rows(layer, (const int8_t *)x, (const int8_t *)residual, (int8_t *)y, patch, row);
+    if (tiled(layer)) {
+        tiled_rows(layer, (const int8_t *)x, (const int8_t *)residual, (int8_t *)y, patch);
     }
-    for (; row < layer->rows; row++) {
+    for (int32_t row = tiled(layer); row < layer->rows; row++) {
         widen(layer, jaxhar_patch(layer, x, row, patch + layer->depth / 2), patch, 1);
         single_row(layer, patch, residual, y, row * layer->outputs);
     }

@@ -31,29 +31,35 @@ JAXHAR_INLINE jaxhar_standard measure(const jaxhar_norm_layer *layer, const jaxh
     return jaxhar_standardise(layer, sum >> drop, low >> 2 * drop | high << (32 - 2 * drop));
 }
 
-/* Inlined with constant bits. */
+/* Inlined with constant bits. To fit in registers, the multiplier shares one with its shift, and
+ * the count of passes with the last shift. */
 JAXHAR_INLINE void scale(const jaxhar_norm_layer *layer, const jaxhar_i16 *x, int32_t mask,
                          jaxhar_standard standard, int8_t *y, int32_t bits)
 {
-    const int32_t multiplier = standard.multiplier, down = standard.shift + layer->drop;
-    const int32_t offset = -standard.mean * (1 << layer->drop) * multiplier, shift = layer->shift;
+    const int32_t factor = standard.multiplier << 16 | (standard.shift + layer->drop);
+    const int32_t offset = -standard.mean * (1 << layer->drop) * standard.multiplier;
     const int16_t *gain = layer->gain;
     const int32_t *bias = layer->bias;
-    const jaxhar_i16 *const end = x + (layer->width & -4);
-    JAXHAR_ARM_ROLLED for (; x != end; x += 4, gain += 4, bias += 4, y += bits / 2) {
+    int32_t shift = (layer->width >> 2) << 8 | layer->shift;
+    JAXHAR_ARM_ROLLED for (; (shift -= 256) >= 0; x += 4, gain += 4, bias += 4, y += bits / 2) {
+        JAXHAR_ARM_OPAQUE(x);
+        JAXHAR_ARM_OPAQUE(y);
+        JAXHAR_ARM_OPAQUE(gain);
+        JAXHAR_ARM_OPAQUE(bias);
         JAXHAR_ARM_UNROLLED(2) for (int32_t i = 0; i < 4; i += 2) {
             const int32_t pair = jaxhar_word_at(x + i) & mask, gains = jaxhar_word_at(gain + i);
-            int32_t a = jaxhar_add_low_product(pair, multiplier, offset) >> down;
-            int32_t b = jaxhar_add_high_product(pair, multiplier, offset) >> down;
-            a = jaxhar_add_low_product(gains, a, bias[i]);
-            b = jaxhar_add_high_product(gains, b, bias[i + 1]);
-            jaxhar_store_clamped(y, bits, i, a >> shift);
-            jaxhar_store_clamped(y, bits, i + 1, b >> shift);
+            int32_t a = jaxhar_shift_by_byte(jaxhar_add_low_high(pair, factor, offset), factor);
+            int32_t b = jaxhar_shift_by_byte(jaxhar_add_high_high(pair, factor, offset), factor);
+            a = jaxhar_shift_by_byte(jaxhar_add_low_low(a, gains, bias[i]), shift);
+            b = jaxhar_shift_by_byte(jaxhar_add_low_high(b, gains, bias[i + 1]), shift);
+            jaxhar_store_clamped(y, bits, i, a);
+            jaxhar_store_clamped(y, bits, i + 1, b);
         }
     }
     JAXHAR_ARM_ROLLED for (int32_t i = 0; i < (layer->width & 3); i++) {
-        const int32_t value = jaxhar_add_low_product(x[i] & mask, multiplier, offset) >> down;
-        jaxhar_store_clamped(y, bits, i, (value * gain[i] + bias[i]) >> shift);
+        const int32_t centred = jaxhar_add_low_high(x[i] & mask, factor, offset);
+        const int32_t a = jaxhar_shift_by_byte(centred, factor);
+        jaxhar_store_clamped(y, bits, i, (a * gain[i] + bias[i]) >> layer->shift);
     }
 }
 

@@ -1,5 +1,7 @@
 #include "jaxhar_normalise.h"
 
+#if !JAXHAR_ARM
+
 void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts, void *y)
 {
     const int32_t channels = layer->channels, size = layer->steps * channels;
@@ -11,3 +13,5 @@ void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts
         }
     }
 }
+
+#endif

@@ -59,13 +59,14 @@ JAXHAR_ARM_NAKED void filter_three(const filter_job *job JAXHAR_ARM_ARGUMENT,
 JAXHAR_INLINE int32_t gather(const jaxhar_i16 *x, int32_t stride, int32_t size, jaxhar_i32 *to)
 {
     int32_t sum = 0;
-    for (const jaxhar_i32 *end = to + size / 2 * 3; to != end; to += 3, x += 2 * stride) {
-        const int32_t pair = jaxhar_lows(x[0], x[stride]);
-        sum = jaxhar_add_dot(pair, JAXHAR_ONES, sum);
-        *to = pair;
+    JAXHAR_ARM_ROLLED for (int32_t left = size >> 2; left; left--, to += 6, x += 4 * stride) {
+        JAXHAR_ARM_OPAQUE(x);
+        const int32_t a = x[0], b = x[stride], c = x[2 * stride], d = x[3 * stride];
+        sum = jaxhar_add_dot(to[0] = jaxhar_lows(a, b), JAXHAR_ONES, sum);
+        sum = jaxhar_add_dot(to[3] = jaxhar_lows(c, d), JAXHAR_ONES, sum);
     }
-    if (size & 1) {
-        sum += *to = *x;
+    JAXHAR_ARM_ROLLED for (int32_t i = 0; i < (size & 3); i++) {
+        sum += ((jaxhar_i16 *)to)[(i >> 1) * 6 + (i & 1)] = x[i * stride];
     }
     return sum;
 }
