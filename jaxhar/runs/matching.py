@@ -44,9 +44,9 @@ def _origins(recording: Recording, spec: DataSpec, notes: list[str]) -> list[str
         )
     if missing := [name for name in dict.fromkeys(origins) if name not in recording.channels]:
         raise UserError(
-            f"{recording.source}: the run needs the channels {', '.join(missing)}, and this has only "
-            f"{', '.join(recording.channels)}. Give the folder with all its sensors, name the columns "
-            f"with --columns={missing[0]}=NAME, or train on fewer with --config.data.channels."
+            f"{recording.source}: the run needs the channels {', '.join(missing)}, and this has "
+            f"only {', '.join(recording.channels)}. Give the folder with all its sensors, name "
+            f"columns with --columns={missing[0]}=NAME, or train with fewer data.channels."
         )
     return origins
 

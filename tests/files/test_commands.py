@@ -62,7 +62,7 @@ def test_from_logs_to_predictions(walk, motion, tmp_path):
 
     takes = [take(label, subject) for label in ("=1+1", "rest") for subject in range(3)]
     log_formats.write("plain", takes, tmp_path / "logs")
-    changes = {"data.name": "files", "data.path": str(tmp_path / "logs")}
+    changes = {"model.trees": 10, "data.name": "files", "data.path": str(tmp_path / "logs")}
     runs.train(configs.override(configs.defaults("forest"), changes), tmp_path / "run")
     both = np.concatenate([take(label, 5, 10, 100).signals for label in ("rest", "=1+1")])
     log_formats.sensor_logger(

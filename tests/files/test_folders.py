@@ -37,6 +37,7 @@ def tags(path, **options):
         (["all/ana/run/1.csv", "all/bo/run/1.csv"], [("ana", "run"), ("bo", "run")]),
         (["testing/run.7.csv", "training/walk.8.csv"], [(None, "run"), (None, "walk")]),
         (["run/2024-05-01/Accelerometer.csv"], [(None, "run")]),
+        (["run/0501/Accelerometer.csv", "run/0501/WristMotion.csv"], [(None, "run")] * 2),
         (["ana/run/Accelerometer.csv"], [("ana", "run")]),
         (
             ["ana/Walk/1.csv", "bo/walk/1.csv", "bo/walk/2.csv"],

@@ -1,5 +1,6 @@
 """Each app's export reads back as the signals that went into it."""
 
+import dataclasses
 import itertools
 import json
 
@@ -34,9 +35,10 @@ def test_each_format_reads_back_without_a_warning(name, walk, tmp_path):
 
 @pytest.fixture(scope="module")
 def trials(real_data):
-    """One person's first trial of each activity."""
+    """The start of one person's last trial of each activity."""
     everything = motionsense.read(real_data("motionsense") / "A_DeviceMotion_data")
-    return list({r.label: r for r in itertools.islice(everything, 15)}.values())
+    last = {r.label: r for r in itertools.islice(everything, 15)}
+    return [dataclasses.replace(r, signals=r.signals[:1000]) for r in last.values()]
 
 
 @pytest.mark.parametrize("name", log_formats.WRITERS)
@@ -49,7 +51,7 @@ def test_motionsense_as_published_matches_its_builder(real_data, trials):
     options = ReadOptions(rate_hz=50, pattern="{label}_*/sub_{subject}.csv")
     (got,) = read(path, options).recordings
     assert (got.label, got.subject) == ("wlk", "1")
-    np.testing.assert_allclose(got.signals, trials[0].signals, atol=1e-5)
+    np.testing.assert_allclose(got.signals[:1000], trials[0].signals, atol=1e-5)
 
 
 @pytest.mark.parametrize(

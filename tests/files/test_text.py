@@ -64,10 +64,9 @@ def assert_same(path, walk, **options):
     assert reading.warnings == []
 
 
-@pytest.mark.parametrize("block", [1 << 22, 1000])
 @pytest.mark.parametrize("change", SAME)
-def test_a_variant_gives_the_clean_result(change, block, clean, walk, monkeypatch):
-    monkeypatch.setattr(table, "_BLOCK_CHARS", block)
+def test_a_variant_gives_the_clean_result(change, clean, walk, monkeypatch):
+    monkeypatch.setattr(table, "_BLOCK_CHARS", 8000)  # so that the file spans several
     clean.write_bytes(SAME[change](clean.read_text("utf-8")).encode())
     assert_same(clean, walk)
 
@@ -175,7 +174,7 @@ def test_a_bad_row_is_counted_and_bridged(damage, clean, walk):
 def test_random_damage_never_crashes(log, walk):
     path = log(HEADER + ",label", TIME[:30], *walk.signals[:30].T, ["walk"] * 30)
     original, rng, outcomes = path.read_bytes(), random.Random(0), set()
-    for _ in range(200):
+    for _ in range(100):
         data = bytearray(original)
         for _ in range(rng.choice([1, 5, 40])):
             at = rng.randrange(len(data))

@@ -18,7 +18,7 @@ def assert_follows(recording, motion, atol):
     np.testing.assert_allclose(recording.signals[2:-2], motion(time)[2:-2], atol=atol)
 
 
-@pytest.mark.parametrize("rate_hz", [12.5, 50, 104, 400])
+@pytest.mark.parametrize("rate_hz", [12.5, 104, 400])
 @pytest.mark.parametrize("per_second", [1, 10**3, 10**6, 10**9])
 @pytest.mark.parametrize("origin", [0, 1_700_000_000])
 def test_the_unit_of_time_is_inferred(rate_hz, per_second, origin, log, motion):
@@ -60,6 +60,11 @@ def test_steps_of_one_are_asked_about(log, walk):
         read(path)
     assert read(path, ReadOptions(time_unit="ms")).recordings[0].rate_hz == 1000
     assert read(path, ReadOptions(rate_hz=50)).recordings[0].seconds == 6
+
+
+def test_a_time_unit_that_gives_an_unlikely_rate_is_asked_about(log, walk):
+    with pytest.raises(UserError, match=r"50000 Hz.*--time_unit=s"):
+        read(log(HEADER.replace("time", "epoch (ms)"), TIME, *walk.signals.T))
 
 
 def test_jittered_samples_land_on_the_grid(log, motion):

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
 
+REPEATED_TIME = "repeated time"
+
 
 class NotMotionError(Exception):
     """A file holds no motion data: skipped in a folder, an error when there is nothing else.

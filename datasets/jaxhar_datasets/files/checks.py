@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.files import names
-from jaxhar_datasets.files.account import Source, some
+from jaxhar_datasets.files.account import REPEATED_TIME, Source, some
 from jaxhar_datasets.recording import Recording
 
 _FLAT_TOPS = 2
@@ -40,8 +40,10 @@ def check_axes(values: Float32[np.ndarray, "time 3"], sensor: str, source: Sourc
 
 def _losses(source: Source, seconds: float) -> list[str]:
     found = []
-    if sum(source.dropped_rows.values()) > _NOTABLE * source.rows:
-        cause = max(source.dropped_rows, key=source.dropped_rows.__getitem__)
+    # Some apps repeat most times as a matter of course, and no sample is lost with them.
+    lost = {cause: rows for cause, rows in source.dropped_rows.items() if cause != REPEATED_TIME}
+    if sum(lost.values()) > _NOTABLE * source.rows:
+        cause = max(lost, key=lost.__getitem__)
         found.append(f"over {_NOTABLE:.0%} of the rows are dropped (most often: {cause}).")
     if source.filled_s > _NOTABLE * seconds:
         found.append(f"over {_NOTABLE:.0%} of the samples were missing, and are interpolated.")

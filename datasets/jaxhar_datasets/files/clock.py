@@ -45,15 +45,24 @@ def tick(time: Times, title: str, options: ReadOptions, source: Source) -> float
 
     Units are a thousand apart, so as a rule only one gives a rate that a motion sensor runs at.
     """
-    if stated := options.time_unit or units.name(names.meaning(title).unit):
-        source.inferred["time"] = f"{stated} ({'given' if options.time_unit else 'in the header'})"
-        return units.size(stated)
+    if options.time_unit:
+        source.inferred["time"] = f"{options.time_unit} (given)"
+        return units.size(options.time_unit)
     steps = np.abs(np.diff(time[:_SAMPLE]))
     rough = usual_step(time)
     # The mean allows for repeats and bursts; the cap leaves long gaps out of it.
     step = float(steps[steps <= max(50 * rough, np.quantile(steps, 0.99))].mean()) or rough
     rates = {unit: 1 / (step * units.size(unit)) for unit in _TICKS}
     fits = [unit for unit, rate in rates.items() if _USUAL_HZ[0] <= rate <= _USUAL_HZ[1]]
+    stated = units.name(names.meaning(title).unit)
+    if stated and (stated in fits or stated not in _TICKS or not fits):
+        source.inferred["time"] = f"{stated} (in the header)"
+        return units.size(stated)
+    if stated:
+        raise UserError(
+            f"'{title}' gives a rate of {rates[stated]:.5g} Hz, which is unlikely: it looks to be "
+            f"in {fits[0]}. Set {remedy('time_unit', f'{fits[0]}|{stated}')}."
+        )
     dated = [u for u in fits if _UNIX_TIME[0] < np.median(time[:9]) * units.size(u) < _UNIX_TIME[1]]
     if options.rate_hz:
         fits = [unit for unit, rate in rates.items() if 0.5 < rate / options.rate_hz < 2] or fits

@@ -66,15 +66,10 @@ def blocks(path: Path, encoding: str, chars: int, skip_lines: int = 0) -> Iterat
             yield block if block.endswith("\n") else block + "\n"
 
 
-def undecoded(text: str, path: Path) -> UserError:
-    """The error for a label whose bytes are not in the encoding that was tried."""
-    import charset_normalizer
-
-    with path.open("rb") as file:
-        foreign = [line for line in file.readlines(1 << 20) if not line.isascii()]
-    guesses = [match.encoding for match in charset_normalizer.from_bytes(b"".join(foreign[:200]))]
-    likely = "cp1252" if "cp1252" in guesses or not guesses else guesses[0]
+def undecoded(text: str) -> UserError:
+    """The error for a label that did not decode. It is too short to guess a code page from."""
     return UserError(
-        f"the text '{text}' does not decode, and the file does not state its encoding. "
-        f"Save it as UTF-8, or name the encoding, such as {remedy('encoding', likely)}."
+        f"the text '{text}' does not decode, and the file does not state its encoding. Save it as "
+        f"UTF-8, or set {remedy('encoding', 'NAME')}: cp1252 for Western European, cp1251 for "
+        "Cyrillic, gbk for Chinese, cp932 for Japanese, cp949 for Korean."
     )

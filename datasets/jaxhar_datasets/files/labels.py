@@ -37,13 +37,18 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?:^|/){body}(?:\.[a-z]+)?$", re.IGNORECASE)
 
 
+def _is_exported(file: LogFile) -> bool:
+    """Whether the file is one sensor in a folder that an app wrote for a take."""
+    return not file.take or file.entry.path.with_name("Metadata.csv").exists()
+
+
 def _by_pattern(pattern: re.Pattern[str], root: Path, file: LogFile) -> Tags:
     above = root.absolute().parent.parts
     if file.entry.path != root:
         above += (walk.archive_stem(root.resolve().name),)
     path = PurePosixPath(*above, *file.entry.parts)
     # An app's export is a folder of sensors, which a pattern may treat as the file.
-    for candidate in (path, path.parent) if not file.take else (path,):
+    for candidate in (path, path.parent) if _is_exported(file) else (path,):
         if match := pattern.search(str(candidate)):
             return Tags(**{role: cells.label(text) for role, text in match.groupdict().items()})
     raise UserError(f"{file.entry.name}: its path does not match the pattern. Check {_ASK}.")
@@ -55,10 +60,13 @@ def _folders(files: list[LogFile]) -> list[tuple[str, ...]]:
         tuple(part for part in file.entry.parts[:-1] if part.casefold() not in _SPLIT_FOLDERS)
         for file in files
     ]
-    exports = [folders for file, folders in zip(files, found, strict=True) if not file.take]
+    export_paths = {file.entry.path.parent for file in files if _is_exported(file)}
+    pairs = [
+        (f, file.entry.path.parent in export_paths) for file, f in zip(files, found, strict=True)
+    ]
     # `walk/Gyroscope.csv` is a label; `walk/2024-05-01/Gyroscope.csv` is one take of it.
-    if any(len(folders) > 2 or re.search(r"\d", folders[-1]) for folders in exports if folders):
-        found = [f if file.take else f[:-1] for file, f in zip(files, found, strict=True)]
+    if any(len(f) > 2 or re.search(r"\d", f[-1]) for f, exported in pairs if exported and f):
+        found = [folders[:-1] if exported else folders for folders, exported in pairs]
     while max(map(len, found)) > 2 and len({folders[:1] for folders in found}) == 1:
         found = [folders[1:] for folders in found]
     return found

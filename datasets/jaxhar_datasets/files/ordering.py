@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import clock
-from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files.account import REPEATED_TIME, Source
 from jaxhar_datasets.files.options import ReadOptions
 from jaxhar_datasets.files.streams import Stream
 
@@ -94,7 +94,7 @@ def _distinct(stream: Stream, source: Source, dropped: dict[str, int]) -> None:
         source.inferred["repeated times"] = "samples that share a time are spread evenly"
         stream.time = _spread(stream.time)
         return
-    dropped["repeated time"] = np.count_nonzero(repeats)
+    dropped[REPEATED_TIME] = np.count_nonzero(repeats)
     stream.keep(~np.roll(repeats, -1))  # the last row of a time has the newest values
     if stream.app.holds_values:
         _drop_held(stream)

@@ -135,7 +135,7 @@ def gyro_scale(
     is_raw = re.match(r"[\d.]|mg", source.inferred.get("acc_unit", ""))
     if not unit or header_unit or is_raw:
         raise UserError(
-            f"its gyroscope has no known unit, and its values (up to about {peak:.3g}) do not settle "
+            f"its gyroscope has no known unit, and its values (up to {peak:.3g}) do not settle "
             f"one. Set {_ASK_GYRO}; for counts, give the size of one, such as 70mdps."
         )
     if unit == usual:

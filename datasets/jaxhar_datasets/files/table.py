@@ -169,7 +169,7 @@ def read(
     table.text = {role: text_column(parts) for role, parts in texts.items()}
     for text in (text for column in table.text.values() for text in column.texts):
         if text and decoding.UNDECODED in text:
-            raise decoding.undecoded(text, path)
+            raise decoding.undecoded(text)
     return table
 
 
