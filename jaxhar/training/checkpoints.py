@@ -3,7 +3,12 @@
 Orbax writes to a scratch folder and renames it, so a folder named by a number is whole.
 """
 
+import contextlib
+import logging
+import os
+import re
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +24,18 @@ def _checkpointer() -> Any:
     return ocp.Checkpointer(ocp.PyTreeCheckpointHandler())
 
 
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Orbax logs the traceback of each error that it then raises."""
+    logger = logging.getLogger("absl")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
 def _not_empty(tree: Any) -> dict[str, np.ndarray]:
     """The arrays by path. Orbax refuses those with no elements."""
     named = {
@@ -29,6 +46,8 @@ def _not_empty(tree: Any) -> dict[str, np.ndarray]:
 
 
 def _brief(error: Exception) -> str:
+    if code := re.search(r"os_error_code='(\d+)'", str(error)):
+        return os.strerror(int(code[1]))
     return str(error).split(" [")[0].split("\n")[0][:200]
 
 
@@ -52,7 +71,8 @@ def any_saved(root: Path) -> bool:
 def save(folder: Path, epoch: int, tree: Any) -> None:
     _keep_newest(folder)
     try:
-        _checkpointer().save(folder.resolve() / str(epoch), _not_empty(tree))
+        with _quietly():
+            _checkpointer().save(folder.resolve() / str(epoch), _not_empty(tree))
     except (OSError, ValueError) as error:  # TensorStore reports a full disk as a ValueError
         raise UserError(
             f"Could not write a checkpoint in {folder} ({_brief(error)}). Earlier work is whole: "
@@ -69,7 +89,8 @@ def restore(folder: Path, like: Any) -> Any:
         return like
     wanted = _not_empty(like)
     try:
-        stored = _checkpointer().restore(newest.resolve())
+        with _quietly():
+            stored = _checkpointer().restore(newest.resolve())
         if any(np.shape(stored[name]) != leaf.shape for name, leaf in wanted.items()):
             raise ValueError("its arrays have other shapes than this model's")
     except Exception as error:  # what a damaged or older checkpoint raises varies by release

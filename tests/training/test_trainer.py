@@ -138,7 +138,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(tmp_path, monkeypatch, pla
         def save(self, path, tree):
             if path.name == "3":
                 path.with_suffix(".orbax-checkpoint-tmp").mkdir()
-                raise ValueError("RESOURCE_EXHAUSTED: No space left on device [source locations]")
+                raise ValueError("RESOURCE_EXHAUSTED: Error writing [os_error_code='28']")
             real().save(path, tree)
 
     with monkeypatch.context() as patch:
