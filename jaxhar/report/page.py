@@ -1,0 +1,104 @@
+"""One HTML page for a run or a sweep. It has no script, and loads nothing."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from jaxhar import runs, sweeps
+from jaxhar.report import charts, view
+from jaxhar.runs import files
+from jaxhar.sweeps import table
+from jaxhar.sweeps.results import RESULTS
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.storage import write_atomically
+
+__all__ = ["render", "write"]
+
+_MARK = b'<meta name="generator" content="jaxhar report">'
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("jaxhar.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters["show"] = lambda value, spec: (
+    "\N{EN DASH}" if value is None else f"{value:{spec}}"
+)
+
+
+def _cycles(workdir: Path, row: Mapping[str, Any]) -> dict[str, int]:
+    """By the title of their axis, from whichever of the row's folds have been profiled."""
+    return {
+        f"cycles on {one['target']}{' (estimated)' * one['cycles_estimated']}": one["cycles"]
+        for trial in reversed(row["trials"])
+        for one in view.profiles(workdir / trial["folder"])
+    }
+
+
+def _cost_charts(workdir: Path, ranked: list[dict[str, Any]]) -> dict[str, Any]:
+    forests = [row for row in ranked if row["macs"] is None]
+    networks = [row for row in ranked if row["macs"] is not None]
+    costs = [
+        {"parameters": row["params"], "multiply-accumulates": row["macs"], **_cycles(workdir, row)}
+        for row in networks
+    ]
+    return {
+        title: charts.score_against_cost(
+            ((row, own[title]) for row, own in zip(networks, costs, strict=True) if title in own),
+            forests,
+        )
+        for title in dict.fromkeys(title for own in costs for title in own)
+    }
+
+
+def _sweep_page(workdir: Path) -> str:
+    results = sweeps.read(workdir)
+    ranked = [row for row in results["rows"] if row["rank"]]
+    best = [runs.load(workdir / trial["folder"]) for row in ranked[:1] for trial in row["trials"]]
+    return _TEMPLATES.get_template("sweep.html").render(
+        name=results["name"],
+        quoted=shlex.quote(str(workdir)),
+        rows=results["rows"],
+        notes=table.notes(results),
+        failures=table.failures(results),
+        costs=_cost_charts(workdir, ranked),
+        run=view.of_folds(best) if best else None,
+    )
+
+
+def render(workdir: str | Path) -> str:
+    """The page for the run or the sweep in a folder, from the scores that are stored there."""
+    workdir = Path(workdir)
+    if (workdir / RESULTS).exists():
+        return _sweep_page(workdir)
+    if (workdir / files.ENCODERS).is_dir():
+        raise UserError(
+            f"{workdir} holds a pretrained encoder, which has no scores. Train from it with "
+            "--config.train.init_from, and report on that run."
+        )
+    if not (workdir / files.CONFIG).exists():
+        raise UserError(
+            f"There is no run or sweep in {workdir}. Give the --workdir of `train` or `sweep`."
+        )
+    run = runs.load(workdir)
+    return _TEMPLATES.get_template("run.html").render(
+        name=run.config.name, run=view.of_folds([run])
+    )
+
+
+def _is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _MARK in file.read(512)
+
+
+def write(workdir: str | Path, out: str | Path | None = None) -> Path:
+    """Writes the page to `out`, or to `report.html` in the folder. It replaces only a report."""
+    path = Path(out or Path(workdir) / "report.html")
+    if path.exists() and not (path.is_file() and _is_report(path)):
+        raise UserError(f"{path} exists, and is no report. Name another file with --out.")
+    write_atomically(path, render(workdir))
+    return path
