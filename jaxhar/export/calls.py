@@ -197,6 +197,7 @@ def _table(op: ops.Table, inputs: Inputs, y: Tensor) -> Call:
 def _norm(op: ops.LayerNorm, inputs: Inputs, y: Tensor) -> Call:
     width = y.shape[-1]
     shape = {"inverse_root": INVERSE_ROOT, "rows": size(y) // width, "width": width}
+    shape["width_shift"] = width.bit_length() - 1 if width.bit_count() == 1 else -1
     return Call("norm", shape | dataclasses.asdict(op), overwrites=(0,))
 
 
@@ -213,8 +214,8 @@ def _attend(op: ops.Attend, inputs: Inputs, y: Tensor) -> Call:
         "softmax": _softmax_stage(op.softmax),
     }
     span = min(tokens, 2 * radius + 1)
-    rows = 1 + padded(tokens) + (tokens if depth % 4 else 0)
-    scratch = 4 * span + padded(span) + 8 + padded(depth) * rows
+    keys_and_query = padded(depth) * (1 + (tokens if depth % 4 else 0))
+    scratch = 8 * span + 2 * (padded(span) + 4) + padded(depth, 8) * padded(tokens) + keys_and_query
     return Call("attend", fields, (0, 1, 2), scratch, (0,), True)
 
 

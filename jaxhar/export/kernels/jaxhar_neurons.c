@@ -1,6 +1,6 @@
 #include "jaxhar_neurons.h"
 
-#if 1 /* no fast path */
+#if !JAXHAR_RISCV
 
 void jaxhar_neurons(const jaxhar_neurons_layer *layer, const void *currents, void *spikes)
 {

@@ -10,6 +10,7 @@ typedef struct {
     const int32_t *bias; /* [width], with the half that rounds the shift */
     const int16_t *inverse_root; /* 2^18 / sqrt(m), for each mantissa m from 64 to 255 */
     int32_t rows, width;
+    int32_t width_shift; /* log2(width), or -1 if that is no whole number */
     int32_t drop; /* low bits of x to drop, at least 2, so that the squares' sum fits a word */
     int32_t epsilon, shift, bits;
 } jaxhar_norm_layer;
@@ -26,7 +27,10 @@ JAXHAR_INLINE jaxhar_standard jaxhar_standardise(const jaxhar_norm_layer *layer,
                                                  uint32_t squares)
 {
     const int32_t width = layer->width, rounded = sum + (width >> 1);
-    const int32_t mean = (rounded < 0 ? rounded - width + 1 : rounded) / width; /* rounds down */
+    /* Rounded down. A division can take 35 cycles, and most widths are powers of two. */
+    const int32_t mean = JAXHAR_RARELY(layer->width_shift < 0)
+                             ? (rounded < 0 ? rounded - width + 1 : rounded) / width
+                             : rounded >> layer->width_shift;
     const uint32_t spread =
         squares + (uint32_t)mean * (uint32_t)(mean * width - 2 * sum) + (uint32_t)layer->epsilon;
     const int32_t exponent = (jaxhar_bit_length(spread) - 7) >> 1; /* mantissa * 4^exponent */

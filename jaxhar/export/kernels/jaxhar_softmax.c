@@ -10,7 +10,7 @@ void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores,
     JAXHAR_SOFTMAX((const int32_t *)scores, weights, count, stage->multiplier, stage->shift + 5);
 }
 
-#elif 1 /* no fast path */
+#elif !JAXHAR_RISCV
 
 void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores, int32_t count,
                     int32_t best, uint8_t *weights)

@@ -1,6 +1,6 @@
 #include "jaxhar_table.h"
 
-#if 1 /* no fast path */
+#if !JAXHAR_RISCV
 
 void jaxhar_table(const jaxhar_table_layer *layer, const void *x, void *y)
 {
