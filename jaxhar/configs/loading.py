@@ -19,6 +19,7 @@ from jaxhar_datasets.errors import UserError
 _FOLDER = Path(__file__).parent
 _NOT_EXPERIMENTS = ("__init__", "base", "checks", "loading")
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_CONVERTIBLE: dict[type, type] = {int: numbers.Integral, float: numbers.Real, str: Path}
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -55,7 +56,7 @@ def _typed(key: str, value: Any, kind: type) -> Any:
     with contextlib.suppress(KeyError, ValueError):
         if kind is bool:
             return _TRUTH[str(value).lower()]
-        fits = isinstance(value, {int: numbers.Integral, float: numbers.Real}.get(kind, Path))
+        fits = isinstance(value, _CONVERTIBLE[kind])
         if isinstance(value, str) or (fits and not isinstance(value, bool)):
             return kind(value)
     raise UserError(f"{key} cannot be {value!r}. It must be {_TYPE_NAMES[kind]}.")

@@ -35,8 +35,9 @@ class Run:
     ) -> None:
         self.workdir, self.description, self._splits = workdir, description, splits
         self.config = configs.from_dict(files.read_json(workdir / files.CONFIG))
-        fields: Any = description["spec"].items()
-        self.spec = DataSpec(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields})
+        stored = description["spec"].items()
+        fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored}
+        self.spec = DataSpec(**fields)
         self.seeds: tuple[int, ...] = tuple(description["seeds"])
         self._forests: dict[int, Forest] = {}
 

@@ -47,9 +47,7 @@ def _summary(run: Run, windows: Windows, logits: Mapping[int, PerClass]) -> dict
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _augmented(
-    spec: DataSpec, strengths: dict[str, float], copy: int, index: int, x: Array
-) -> Array:
+def _augmented(spec: DataSpec, strengths: dict[str, Any], copy: int, index: int, x: Array) -> Array:
     key = jax.random.fold_in(jax.random.key(copy), index)
     return augment(key, x, strengths, Context.of(spec))
 

@@ -70,4 +70,4 @@ class Spread:
         """Back to one NumPy tree per member."""
         leaves, structure = jax.tree.flatten(jax.device_get(tree))
         rows = ([np.asarray(leaf[index]) for leaf in leaves] for index in range(self._members))
-        return [structure.unflatten(row) for row in rows]
+        return [jax.tree.unflatten(structure, row) for row in rows]
