@@ -10,12 +10,15 @@ from jaxhar.export.tflite.quantise import quantise
 from tests.untrained import untrained
 
 
-def integer_errors(name, settings):
+def integer_errors(name, settings, loudness=1):
     """The operators, and by precision and runtime the logits' error as a share of their spread."""
     from jaxhar.export.tflite.convert import convert
 
     module, variables, spec, x = untrained(name, **settings)
-    x = spec.normalise(x[:8])
+    x = (
+        spec.normalise(x[:8])
+        * np.geomspace(1 / loudness, loudness, 8, dtype=np.float32)[:, None, None]
+    )
     expected = np.asarray(jax.jit(module.apply)(variables, x))
     source = convert(forms.export_form(module, variables, forms.INTEGER), x.shape[1:])
     extremes, errors = calibrate.measure(source, x), {}

@@ -40,6 +40,11 @@ def test_a_variant_runs_in_integers_in_both_interpreters(child, name, settings):
         assert error < {"int8": 0.15, "mixed": 0.06, "int16": 0.04}[precision], (precision, runtime)
 
 
+def test_layer_norm_holds_from_still_to_violent_windows(child):
+    _, errors = child.call("tests.tflite.jobs:integer_errors", "storm", VARIANTS[4][1], 5)
+    assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.04
+
+
 @pytest.mark.parametrize(
     ("name", "settings", "layer"),
     [("spiking", {}, r"'neurons0' \(LIF\)"), ("spectra", {"front_end": "mfcc"}, "'mfcc'")],

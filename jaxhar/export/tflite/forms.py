@@ -2,7 +2,7 @@
 
 The forms take the place of the layers while a model runs, so no model is written again. Float
 files use `EXACT`, which differs from the trained layers by rounding alone. The integer file uses
-`INTEGER`, which also does without the square root.
+`INTEGER`, which also does without the square root, and keeps ranges narrow.
 """
 
 import math
@@ -73,6 +73,19 @@ def _layer_norm(layer: layers.LayerNorm, x: Array) -> Array:
     return x * parameter(layer, "gain") + parameter(layer, "bias")
 
 
+def _layer_norm_in_two_steps(layer: layers.LayerNorm, x: Array) -> Array:
+    """The same maths. A rough first step brings every variance near 1, where integers are good.
+
+    Between still and lively windows, variances differ more than LiteRT's RSQRT table can span.
+    """
+    x = x - last_axis_mean(x)
+    root = jax.lax.rsqrt(last_axis_mean(jnp.abs(x)) + math.sqrt(EPSILON))
+    rough = root * root
+    x = x * rough
+    x = x * jax.lax.rsqrt(last_axis_mean(x * x) + rough * rough * EPSILON)
+    return x * parameter(layer, "gain") + parameter(layer, "bias")
+
+
 def _activation(layer: layers.Activation, x: Array) -> Array:
     if layer.function == "gelu":  # JAX's tanh formula, by tanh(u) = 2 sigmoid(2u) - 1
         slope = math.sqrt(8 / math.pi)
@@ -133,7 +146,11 @@ EXACT: Forms = {
     layers.Spectrum: spectrum.exact,
     layers.SwapTimeAndChannel: None,
 }
-INTEGER: Forms = {**EXACT, layers.Spectrum: spectrum.without_roots}
+INTEGER: Forms = {
+    **EXACT,
+    layers.LayerNorm: _layer_norm_in_two_steps,
+    layers.Spectrum: spectrum.without_roots,
+}
 
 
 def check_layers(module: nn.Module, window: tuple[int, int]) -> None:

@@ -14,7 +14,7 @@ from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.export.tflite import calibrate
 from jaxhar.export.tflite.options import PRECISIONS, Options
 from jaxhar.export.tflite.quantise import quantise
-from jaxhar.export.tflite.runtimes import run_micro
+from jaxhar.export.tflite.runtimes import run_litert, run_micro
 from jaxhar.metrics import macro_f1
 from jaxhar.runs.stages import some_of
 
@@ -89,9 +89,11 @@ def choose(content: bytes, trained: Model, data: Splits, options: Options) -> In
         _log.info("Trying %s.", precision)
         encoding, extremes = calibrated(precision.input_bits)
         integer = quantise(content, extremes, encoding.step, precision, options.per_tensor_dense)
-        said = run_micro(integer, encoding.counts(validation.x)).argmax(1)
-        lost = macro_f1(validation.y, expected) - macro_f1(validation.y, said)
-        changed = float(np.mean(said != expected))
+        counts = encoding.counts(validation.x)
+        answers = [run(integer, counts).argmax(1) for run in (run_litert, run_micro)]
+        worst = min(macro_f1(validation.y, said) for said in answers)
+        lost = macro_f1(validation.y, expected) - worst
+        changed = max(float(np.mean(said != expected)) for said in answers)
         trials.append({"precision": name, "macro_f1_lost": lost, "decisions_changed": changed})
         if lost <= precision.most_lost and changed <= precision.most_changed:
             break
