@@ -20,7 +20,7 @@ _NOISE_DENSITY = {"acc": 80e-6 * STANDARD_GRAVITY, "gyro": math.radians(0.004)}
 _BY_CHANCE = 1e-6  # that such a sensor, at rest in the middle of a count, gives the run
 _NEVER = 2**16 - 1
 # Movement is a swing of so many of the device's coarsest counts, and so many deviations.
-_MOVING_COUNTS = 32
+_MOVING_COUNTS = 16  # at 8, real training windows give false alarms
 _MOVING_DEVIATIONS = 0.25
 
 

@@ -56,7 +56,7 @@ class XheepMemory:
             f"of code and {self.data_bytes:,} of data.\n{weights}",
             self._layout(),
             f"For the default core:\n\n    {generate}\n    {build}",
-            f"For the cv32e40p with CORE-V, which is several times faster:\n\n"
+            f"For the cv32e40p with CORE-V, which is faster:\n\n"
             f"    {generate} CPU=cv32e40p\n"
             f"    {build} COMPILER_PREFIX=riscv32-corev- \\\n        ARCH={_COREV_ARCH}",
             'Build that core\'s simulator or bitstream with FUSESOC_PARAM="--COREV_PULP=1".',

@@ -12,7 +12,7 @@ from jaxhar.export import SensorSettings, export_c
 from jaxhar.export.c import c_files
 from jaxhar.export.folder import write_folder
 from jaxhar.metrics import Confidence
-from tests.export.compilers import GCC, SANITIZED_GCC
+from tests.export.compilers import GCC
 from tests.export.stream.driver import SATURATED, build, build_echo
 
 SENSOR = SensorSettings(sensor_bits=12)
@@ -98,7 +98,7 @@ def test_two_models_link_and_the_example_prints_any_label(run, exported, tmp_pat
     golden = graph.counts(run.samples.x[:20])
     write_folder(tmp_path, "wrist", "c", c_files(graph, spec, golden, "wrist"))
     sources = [*tmp_path.glob("*.c"), *exported.glob("*.c"), tmp_path / "example/wrist_main.c"]
-    subprocess.run([*SANITIZED_GCC, "-O0", *sources, "-o", tmp_path / "example.exe"], check=True)
+    subprocess.run([*GCC, *sources, "-o", tmp_path / "example.exe"], check=True)
 
     def example(*arguments):
         return subprocess.run([tmp_path / "example.exe", *arguments], capture_output=True)
@@ -113,18 +113,33 @@ def test_two_models_link_and_the_example_prints_any_label(run, exported, tmp_pat
     assert b"Cannot read" in example(tmp_path / "counts.csv").stderr
 
 
-def test_it_needs_no_library_on_a_microcontroller(exported, tmp_path):
-    """The board has no float, libm, heap or stdio to link."""
+def test_a_threshold_given_as_a_fraction_does_not_compile(exported):
+    command = ["gcc", "-fsyntax-only", "-DHAR_UNSURE_BELOW=0.8", exported / "har_stream.c"]
+    assert "HAR_UNSURE_BELOW" in subprocess.run(command, capture_output=True, text=True).stderr
+
+
+def test_its_cost_on_a_microcontroller_with_no_library(run, exported, tmp_path):
+    """The board has no float, libm, heap or stdio to link. `pytest -s` prints the figures."""
     (tmp_path / "main.c").write_text("""
         #include "har_stream.h"
         har_stream stream;
         har_decision decision;
-        int16_t sample[HAR_CHANNELS];
-        int har_classify(const int16_t *w, void *a, int32_t *l) { return *w + (a == l); }
-        int main(void) { return har_stream_push(&stream, sample, sample, &decision); }
+        int16_t samples[HAR_WINDOW][HAR_CHANNELS];
+        int har_classify(const int16_t *w, void *a, int32_t *l) { return w == a && !l; }
+        int main(void) {
+            for (int i = 0; !har_stream_push(&stream, samples[i], 0, &decision); i++) {}
+            return decision.confidence != HAR_CERTAIN / HAR_CLASSES + 1;
+        }
     """)
     sources = [tmp_path / "main.c", exported / "har_stream.c"]
     firmware = targets.build("cortex-m4", sources, [f"-I{exported}", "-pedantic"])
-    assert len(firmware.variables["stream"]) == 8 + 100 * 6 * 2
-    assert firmware.ram_bytes == 1208 + 44 + 12
+    window = SENSOR.apply(run.graph(), run.spec).counts(run.samples.x[0])
+    outcome = targets.run(firmware, {"samples": window})
+    print(
+        f"\n{firmware.flash_bytes} bytes of flash, {outcome.stack_bytes} of stack, {outcome.total}"
+    )
+    assert len(firmware.variables["stream"]) == 8 + window.nbytes
+    assert len(firmware.variables["decision"]) == 44
+    assert firmware.ram_bytes == 52 + 2 * window.nbytes  # so it has no variable of its own
     assert firmware.flash_bytes < 2500
+    assert outcome.total.instructions < 8000

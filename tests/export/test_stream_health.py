@@ -56,7 +56,9 @@ def test_a_freeze_is_named_by_its_count_wherever_it_lies(run, tmp_path):
     counts[0, :25, 0], counts[1, 40:65, 0], counts[2, 75:, 0] = 0, -1, 123
     counts[3, 40:64, 0] = 0  # one sample too short
     counts[4, :30, 0], counts[4, 60:, 0] = 0, 9
-    got = build_echo(tmp_path, run.graph(), run.spec)(counts)
+    push = build_echo(tmp_path, run.graph(), run.spec)
+    assert (push([np.roll(counts[0], shift, 0) for shift in range(76)]).faults == DEAD).all()
+    got = push(counts)
     assert got.health[:, 0].tolist() == [DEAD, DEAD, STUCK, 0, FROZEN, 0]
     assert not got.health[:, 1:].any()
 
@@ -91,7 +93,7 @@ def recorded(request, real_data):
     return name, splits.spec, x, {fault: fault.inject(x[::8], splits.spec) for fault in faults}
 
 
-@pytest.mark.parametrize(("sensor", "least"), [*zip(SENSORS, (0.99, 0.9, 0.5, 0.02), strict=True)])
+@pytest.mark.parametrize(("sensor", "least"), [*zip(SENSORS, (0.99, 0.9, 0.5, 0.08), strict=True)])
 def test_rates_on_real_windows(health, recorded, sensor, least):
     name, spec, x, faulty = recorded
     flags = health(SENSORS[sensor], spec)
