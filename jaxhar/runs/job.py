@@ -79,7 +79,7 @@ def plan_job(workdir: Path, config: Config, splits: Splits) -> Job:
     if config.model.name == FOREST:
         reason = "The forest gives scores only. To export, train a network, such as spectra."
         return Job(workdir, config, splits, noise, None, None, no_int8=reason)
-    module = models.build(config.model, len(spec.classes))
+    module = models.build(config.model, len(spec.classes) or 1)  # pretraining may have none
     try:
         macs = models.count_macs(module, (spec.window, len(spec.channels)))
     except (TypeError, ValueError, IndexError, ZeroDivisionError) as error:
