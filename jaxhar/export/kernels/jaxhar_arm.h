@@ -59,15 +59,6 @@ JAXHAR_ARM_BINARY(jaxhar_shift_by_byte, "asr %0, %1, %2")
 /* Its dot product with a pair is the pair's sum. */
 #define JAXHAR_ONES 0x00010001
 
-/* The word at an address that need not be aligned. */
-JAXHAR_INLINE int32_t jaxhar_word_at(const void *address)
-{
-    typedef struct __attribute__((packed, may_alias)) {
-        int32_t value;
-    } unaligned;
-    return ((const unaligned *)address)->value;
-}
-
 JAXHAR_INLINE void jaxhar_store_clamped(void *y, int32_t bits, int32_t index, int32_t value)
 {
     jaxhar_store(y, bits, index, bits == 8 ? jaxhar_clamp_8(value) : jaxhar_clamp_16(value));

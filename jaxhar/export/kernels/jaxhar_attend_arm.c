@@ -19,7 +19,11 @@ typedef struct {
 
 JAXHAR_INLINE int32_t add_word(int32_t key, int32_t even, int32_t odd, int32_t sum)
 {
-    return jaxhar_add_dot(jaxhar_odd(key), odd, jaxhar_add_dot(jaxhar_even(key), even, sum));
+    int32_t pair; /* in one statement, or the compiler widens every word first and spills */
+    __asm__("sxtb16 %1, %2\n smlad %0, %1, %3, %0\n sxtb16 %1, %2, ror #8\n smlad %0, %1, %4, %0"
+            : "+&r"(sum), "=&r"(pair)
+            : "r"(key), "r"(even), "r"(odd));
+    return sum;
 }
 
 /* Fills the scores and returns the best. Inlined with a constant `held`, the number of words that
@@ -55,10 +59,11 @@ JAXHAR_ARM_APART int32_t score(const head *h, const jaxhar_i32 *query, int32_t f
     const int32_t stride = h->key_stride;
     const jaxhar_i32 *key = h->keys + first * stride;
     switch (h->words) {
+    case 1: return score_keys(query, key, stride, h->scores, count, 1, 1);
     case 2: return score_keys(query, key, stride, h->scores, count, 2, 2);
     case 3: return score_keys(query, key, stride, h->scores, count, 3, 3);
     case 4: return score_keys(query, key, stride, h->scores, count, 4, 4);
-    default: return score_keys(query, key, stride, h->scores, count, 1, h->words);
+    default: return score_keys(query, key, stride, h->scores, count, HELD_WORDS, h->words);
     }
 }
 

@@ -73,11 +73,30 @@ JAXHAR_INLINE int32_t jaxhar_bit_length(uint32_t x)
 #endif
 }
 
+#if JAXHAR_ARM
+/* The word at an address that need not be aligned. */
+JAXHAR_INLINE int32_t jaxhar_word_at(const void *address)
+{
+    typedef struct __attribute__((packed, may_alias)) {
+        int32_t value;
+    } unaligned;
+    return ((const unaligned *)address)->value;
+}
+#endif
+
 /* A function of a 16-bit x, from its 257 values at every 256th integer from -32768. */
 JAXHAR_INLINE int32_t jaxhar_interpolate(const int16_t *table, int32_t x)
 {
     const int16_t *below = table + 128 + (x >> 8);
+#if JAXHAR_ARM /* both neighbours in one load, and one dot product with their shares of 256 */
+    int32_t sum;
+    __asm__("smlad %0, %1, %2, %3"
+            : "=r"(sum)
+            : "r"(jaxhar_word_at(below)), "r"((x & 255) * 0xffff + 256), "r"(128));
+    return sum >> 8;
+#else
     return below[0] + jaxhar_round_shift(((int32_t)below[1] - below[0]) * (x & 255), 8);
+#endif
 }
 
 JAXHAR_INLINE int32_t jaxhar_load(const void *tensor, int32_t bits, int32_t index)

@@ -1,6 +1,6 @@
 #include "jaxhar_table.h"
 
-#if !JAXHAR_RISCV
+#if !JAXHAR_RISCV && !JAXHAR_ARM
 
 void jaxhar_table(const jaxhar_table_layer *layer, const void *x, void *y)
 {
