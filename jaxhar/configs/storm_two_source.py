@@ -11,5 +11,6 @@ def get_config() -> Config:
     config = storm.get_config()
     config.data.name = "two_source"
     config.seeds = 2
+    config.train.epochs = 10
     config.train.select = "last"
     return config

@@ -1,0 +1,73 @@
+"""Which experiments make the results page, on schedules that two cores finish in about an hour."""
+
+from typing import Any, NamedTuple
+
+DATA_SETS = ("uci_har", "motionsense", "usc_had", "dsads")
+
+
+class Experiment(NamedTuple):
+    """A config with changes. `short` marks a schedule cut down to save time."""
+
+    config: str
+    changes: dict[str, Any]
+    short: bool = False
+
+
+class Ablation(NamedTuple):
+    """Some variants of a sweep config, on UCI HAR."""
+
+    variants: tuple[str, ...]
+    changes: dict[str, Any]
+
+
+_SHORT = {"seeds": 1, "train.select": "last"}
+_BASELINE = _SHORT | {"train.batch_size": 32}
+_UNTUNED = {
+    "spectra": ("spectra", {"seeds": 3, "train.epochs": 12, "train.select": "last"}),
+    "forest": ("spectra", _SHORT | {"model.name": "forest"}),
+    "spiking": ("spiking", _SHORT | {"train.epochs": 12}),
+    "storm": ("storm", _SHORT | {"train.epochs": 5, "augment.faults": 0.0}),
+    "snap": ("snap", _SHORT | {"model.patch": 10, "pretrain.epochs": 6, "train.epochs": 6}),
+    "tinierhar": ("spectra", _BASELINE | {"model.name": "tinierhar", "train.epochs": 4}),
+    "tinyhar": ("spectra", _BASELINE | {"model.name": "tinyhar", "train.epochs": 3}),
+    "deepconvlstm": (
+        "spectra",
+        _BASELINE | {"model.name": "deepconvlstm", "train.epochs": 1, "train.learning_rate": 2e-3},
+    ),
+}
+MODELS = tuple(_UNTUNED)
+_TUNED = ("spectra_uci_har", "spectra_motionsense", "spectra_usc_had")
+_TUNED += ("spiking_uci_har", "snap_uci_har")
+
+
+def _experiment(model: str, data: str) -> Experiment:
+    if f"{model}_{data}" in _TUNED:
+        return Experiment(f"{model}_{data}", {})
+    config, changes = _UNTUNED[model]
+    return Experiment(config, {"data.name": data, **changes}, short=model != "forest")
+
+
+EXPERIMENTS = {
+    "two_source/storm": Experiment("storm_two_source", {}),
+    "uci_har/spectra_tiny": Experiment("spectra_tiny_uci_har", {}),
+    "uci_har/snap_random": Experiment("snap_uci_har", {"pretrain.epochs": 0}),
+} | {f"{data}/{model}": _experiment(model, data) for model in MODELS for data in DATA_SETS}
+"""By the name of the run's folder."""
+
+ABLATIONS = {
+    "spectra_ablations": Ablation(
+        ("spectra", "magnitudes_only", "fft", "no_convolution", "no_attention", "no_gru"),
+        {"seeds": 2, "train.epochs": 8},
+    ),
+    "storm_ablations": Ablation(
+        ("storm", "global_attention", "average_pooling", "no_positional_mixing"),
+        {"seeds": 1, "train.epochs": 5, "data.name": "uci_har", "augment.faults": 0.0},
+    ),
+    "snap_masks": Ablation(
+        (), {"seeds": 1, "pretrain.epochs": 10, "train.epochs": 10, "train.prune": 0.0}
+    ),
+}
+"""By the name of the sweep config."""
+
+UNDER_FAULTS = "two_source/storm"
+MOST_MACS_TO_SIMULATE = 5_000_000

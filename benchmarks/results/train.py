@@ -1,0 +1,102 @@
+"""Trains and measures the experiments in `plan`, and stores their figures in `metrics.json` here.
+
+    python -m benchmarks.results.train [--data=DIR] [--only=PATTERN,...] [--nocycles]
+
+Finished runs are not trained again. Each experiment's figures are stored as soon as it ends.
+"""
+
+import fnmatch
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import filelock
+from absl import app, flags
+
+from benchmarks.results import plan
+from jaxhar import configs, runs, sweeps, targets
+from jaxhar.targets.profiling import extremes_of_movement
+from jaxhar_datasets.storage import write_atomically
+
+STORE = Path(__file__).with_name("metrics.json")
+
+_DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
+_WORKDIR = flags.DEFINE_string("workdir", "runs/results", "Where the runs go.")
+_ONLY = flags.DEFINE_list("only", ["*"], "Patterns for experiments' names, such as uci_har/*.")
+_CYCLES = flags.DEFINE_bool("cycles", True, "Count cycles on the cv32e40p's RTL.")
+
+
+def _path(data: str) -> dict[str, str]:
+    folder = Path(_DATA.value, "" if data == "two_source" else data)
+    return {"data.path": str(folder)} if _DATA.value else {}
+
+
+def _scores(record: dict[str, Any]) -> dict[str, Any]:
+    forms = {form: record.get(form) for form in ("float", "int8", "unpruned")}
+    return {
+        form: [round(own["macro_f1"], 4), round(own["macro_f1_std"], 4)]
+        for form, own in forms.items()
+        if own
+    }
+
+
+def _cycles(run: runs.Run) -> int:
+    graph = run.graph()
+    liveliest = extremes_of_movement(graph, run.spec, graph.counts(run.samples.x))[1:]
+    profile = targets.profile_graph(graph, run.spec, liveliest, per_layer=False)
+    assert profile.bit_exact
+    return profile.cycles
+
+
+def _experiment(name: str) -> dict[str, Any]:
+    source, changes, short = plan.EXPERIMENTS[name]
+    config = configs.load(source, changes | _path(name.split("/")[0]))
+    run = runs.train(config, Path(_WORKDIR.value, name))
+    if name == plan.UNDER_FAULTS and "faults" not in run.metrics:
+        runs.evaluate(run, faults=True)
+    record = run.metrics
+    figures = _scores(record) | {
+        "seeds": config.seeds,
+        "epochs": config.train.epochs,
+        "pretrain_epochs": config.pretrain.epochs,
+        "short": short,
+        "params": record["params"],
+        "statistics": record.get("statistics"),
+    }
+    if _CYCLES.value and run.has_int8 and record["macs"] <= plan.MOST_MACS_TO_SIMULATE:
+        figures["cycles"] = _cycles(run)
+    if "faults" in record:
+        figures["faults"] = {
+            fault: {"group": own["group"], "macro_f1": round(own["macro_f1"], 4)}
+            for fault, own in record["faults"].items()
+        }
+    return figures
+
+
+def _ablation(name: str) -> dict[str, Any]:
+    variants, changes = plan.ABLATIONS[name]
+    sweep = sweeps.load(name, changes=changes | _path("uci_har"), variants=variants)
+    rows = sweeps.run(sweep, Path(_WORKDIR.value, name))["rows"]
+    keys = ("params", "macs", "seeds", "epochs")
+    return {row["name"]: _scores(row) | {key: row[key] for key in keys} for row in rows}
+
+
+def _store(name: str, figures: dict[str, Any]) -> None:
+    with filelock.FileLock(Path(_WORKDIR.value, "store.lock")):
+        stored = json.loads(STORE.read_bytes()) if STORE.exists() else {}
+        rows = sorted((stored | {name: figures}).items())
+        lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in rows)
+        write_atomically(STORE, f"{{\n{lines}\n}}\n")
+
+
+def main(_: Sequence[str]) -> None:
+    for pattern in _ONLY.value:
+        for name in fnmatch.filter([*plan.EXPERIMENTS, *plan.ABLATIONS], pattern):
+            figures = _ablation(name) if name in plan.ABLATIONS else _experiment(name)
+            _store(name, figures)
+            print(name, {k: v for k, v in figures.items() if k != "faults"}, flush=True)
+
+
+if __name__ == "__main__":
+    app.run(main)
