@@ -9,7 +9,16 @@ from jaxhar.sweeps.trials import as_text
 CSV = "sweep.csv"
 _COUNTS = ("seeds", "folds", "folds_done", "params", "macs")
 _SCORES = ("macro_f1", "macro_f1_std", "accuracy", "accuracy_std")
-HEADINGS = ("rank", "setting", "validation F1", "test F1", "INT8 test F1", "params", "MACs", "runs")
+_HEADINGS = (
+    "rank",
+    "setting",
+    "validation F1",
+    "test F1",
+    "INT8 test F1",
+    "params",
+    "MACs",
+    "runs",
+)
 
 
 def _score(scores: Mapping[str, float] | None, spread: bool) -> str:
@@ -18,8 +27,8 @@ def _score(scores: Mapping[str, float] | None, spread: bool) -> str:
     return f"{scores['macro_f1']:.3f}" + (f" +/- {scores['macro_f1_std']:.3f}" if spread else "")
 
 
-def cells(row: Mapping[str, Any]) -> list[str]:
-    """A row's text under each of `HEADINGS`."""
+def _cells(row: Mapping[str, Any]) -> list[str]:
+    """A row's text under each of `_HEADINGS`."""
     done, wanted = (row["seeds"] * row[key] for key in ("folds_done", "folds"))
     scores = (row["validation"]["float"], row["float"], row["int8"])
     return [
@@ -49,13 +58,13 @@ def notes(results: Mapping[str, Any]) -> list[str]:
     """The caveats that hold for any row."""
     found = [note for row in results["rows"] for note in row["notes"]]
     if any(row["model"] == "forest" for row in results["rows"]):
-        found.append("For the forest, 'params' counts tree nodes.")
+        found.append("The forest's parameters are its tree nodes.")
     return list(dict.fromkeys(found))
 
 
 def summary(results: Mapping[str, Any]) -> str:
     """The ranked table, then any caveats and failures."""
-    rows = [list(HEADINGS), *map(cells, results["rows"])]
+    rows = [list(_HEADINGS), *map(_cells, results["rows"])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map("{:{}{}}".format, row, "><<<<>>>", widths)).rstrip() for row in rows]
     return "\n".join(
