@@ -125,6 +125,16 @@ def _layer_costs(graph: Graph, outcome: Outcome) -> tuple[LayerCost, ...]:
     )
 
 
+def _movement(graph: Graph, spec: DataSpec, windows: Counts) -> np.ndarray:
+    """How much each window varies in time, as a share of how much the training data varies."""
+    return (windows.std(1) * graph.input_scale / spec.std).mean(1)
+
+
+def extremes_of_movement(graph: Graph, spec: DataSpec, windows: Counts) -> Counts:
+    """The stillest window and the liveliest, between which a spiking model's cost differs."""
+    return windows[_movement(graph, spec, windows).argsort()[[0, -1]]]
+
+
 def profile_graph(
     graph: Graph,
     spec: DataSpec,
@@ -147,7 +157,7 @@ def profile_graph(
         layers = _layer_costs(graph, marked[0])
 
     cycles, stride_seconds = totals[slowest].cycles, spec.stride / spec.rate_hz
-    movement = (windows.std(1) * graph.input_scale / spec.std).mean(1)
+    movement = _movement(graph, spec, windows)
     stack_bytes = max(outcome.stack_bytes for outcome in outcomes)
     logits = [outcome.read("logits", "<i4") for outcome in outcomes]
     return Profile(
@@ -175,9 +185,14 @@ def profile_graph(
 
 
 def profile(run: Run, target: str = "cv32e40p", clock_mhz: float = 100.0) -> Profile:
-    """Profiles a run's export on its golden vectors, and stores `profile_<target>.json` with it."""
+    """Profiles a run's export, and stores the result in its folder as `profile_<target>.json`.
+
+    The windows are the golden vectors, and the stillest and liveliest of the run's samples.
+    """
     graph = run.graph()
-    result = profile_graph(graph, run.spec, golden_windows(run, graph), target, clock_mhz)
+    extremes = extremes_of_movement(graph, run.spec, graph.counts(run.samples.x))
+    windows = np.concatenate([golden_windows(run, graph), extremes])
+    result = profile_graph(graph, run.spec, windows, target, clock_mhz)
     if not result.bit_exact:
         raise SimulationError(f"On {target}, the C's logits differ from the NumPy reference's.")
     write_json(run.workdir / f"profile_{target}.json", dataclasses.asdict(result))
