@@ -181,50 +181,70 @@ JAXHAR_INLINE void dot_held(int32_t sums[2], jaxhar_quad upper, jaxhar_quad lowe
     sums[0] = product(sums[0], upper.d, w3, ADD), sums[1] = product(sums[1], lower.d, w3, ADD);
 }
 
-/* `last_step` leads from this output's last weights to the next output's first. */
+/* `last_step` leads from this output's last weights to the next output's first. With 16 bits, y
+ * holds the residual, whose multiplier is `carry`; with 8 there is none. */
 JAXHAR_INLINE void held_output(const held_row *upper, const held_row *lower, const int8_t **w,
                                int32_t last_step, const int8_t **channel, int32_t shift,
-                               int8_t **upper_y, int8_t **lower_y)
+                               int32_t carry, int8_t **upper_y, int8_t **lower_y, int32_t bits)
 {
     int32_t sums[2] = {0, 0};
     dot_held(sums, upper->front, lower->front, w, 16, START);
     dot_held(sums, upper->back, lower->back, w, last_step, ADD);
     const int32_t multiplier = jaxhar_read32(channel, 4), offset = jaxhar_read32(channel, 4);
-    sums[0] = jaxhar_add_shift(jaxhar_multiply(sums[0], multiplier), offset, shift);
-    sums[1] = jaxhar_add_shift(jaxhar_multiply(sums[1], multiplier), offset, shift);
-    jaxhar_write8(upper_y, 1, jaxhar_saturate(sums[0], 8));
-    jaxhar_write8(lower_y, 1, jaxhar_saturate(sums[1], 8));
+    sums[0] = jaxhar_multiply(sums[0], multiplier), sums[1] = jaxhar_multiply(sums[1], multiplier);
+    if (bits == 16) {
+        const int32_t above = *(volatile jaxhar_i16 *)(void *)*upper_y;
+        const int32_t below = *(volatile jaxhar_i16 *)(void *)*lower_y;
+        sums[0] = jaxhar_multiply_add(sums[0], above, carry);
+        sums[1] = jaxhar_multiply_add(sums[1], below, carry);
+    }
+    sums[0] = jaxhar_saturate(jaxhar_add_shift(sums[0], offset, shift), bits);
+    sums[1] = jaxhar_saturate(jaxhar_add_shift(sums[1], offset, shift), bits);
+    jaxhar_write(upper_y, bits, bits >> 3, sums[0]);
+    jaxhar_write(lower_y, bits, bits >> 3, sums[1]);
 }
 
-static __attribute__((noinline)) void held_rows(const jaxhar_linear_layer *layer, const int8_t *x,
-                                                int8_t *y)
+JAXHAR_INLINE void hold(const jaxhar_linear_layer *layer, const int8_t *x, int8_t *y, int32_t bits)
 {
-    const int32_t shift = layer->stage.shift;
+    const int32_t shift = layer->stage.shift, carry = layer->stage.residual_multiplier;
     for (int32_t pairs = layer->rows >> 1; pairs; pairs--) {
         const int8_t *w = layer->weights, *channel = (const int8_t *)layer->stage.channels;
-        int8_t *const end = y + layer->outputs, *lower_y = end;
+        int8_t *const end = y + layer->outputs * (bits >> 3), *lower_y = end;
         held_row upper, lower;
         upper.front = jaxhar_read_quad(&x, 32, 4), upper.back = jaxhar_read_quad(&x, 32, 4);
         lower.front = jaxhar_read_quad(&x, 32, 4), lower.back = jaxhar_read_quad(&x, 32, 4);
         do {
-            held_output(&upper, &lower, &w, -108, &channel, shift, &y, &lower_y);
-            held_output(&upper, &lower, &w, -108, &channel, shift, &y, &lower_y);
-            held_output(&upper, &lower, &w, -108, &channel, shift, &y, &lower_y);
-            held_output(&upper, &lower, &w, 4, &channel, shift, &y, &lower_y);
+            held_output(&upper, &lower, &w, -108, &channel, shift, carry, &y, &lower_y, bits);
+            held_output(&upper, &lower, &w, -108, &channel, shift, carry, &y, &lower_y, bits);
+            held_output(&upper, &lower, &w, -108, &channel, shift, carry, &y, &lower_y, bits);
+            held_output(&upper, &lower, &w, 4, &channel, shift, carry, &y, &lower_y, bits);
         } while (y != end);
         y = lower_y;
     }
 }
 
+/* Returns how many rows it did: none, unless the layer is one of a transformer's usual two kinds. */
+static __attribute__((noinline)) int32_t held_rows(const jaxhar_linear_layer *layer, const void *x,
+                                                   const void *residual, void *y)
+{
+    if (layer->depth != 32 || layer->input_bits != 8 || !jaxhar_rows_are_patches(layer) ||
+        layer->outputs % 4 || layer->stage.relu) {
+        return 0;
+    }
+    if (layer->stage.bits == 8 && !residual) {
+        hold(layer, (const int8_t *)x, (int8_t *)y, 8);
+    } else if (layer->stage.bits == 16 && residual == y) {
+        hold(layer, (const int8_t *)x, (int8_t *)y, 16);
+    } else {
+        return 0;
+    }
+    return layer->rows & ~1;
+}
+
 void jaxhar_linear(const jaxhar_linear_layer *layer, const void *x, const void *residual, void *y,
                    void *scratch)
 {
-    int32_t row = 0;
-    if (layer->depth == 32 && layer->input_bits == 8 && jaxhar_rows_are_patches(layer) &&
-        layer->outputs % 4 == 0 && layer->stage.bits == 8 && !layer->stage.relu && !residual) {
-        held_rows(layer, (const int8_t *)x, (int8_t *)y);
-        row = layer->rows & ~1;
-    }
+    int32_t row = layer->rows > 1 ? held_rows(layer, x, residual, y) : 0;
     for (; row + 4 <= layer->rows; row += 4) {
         gather(layer, x, row, (int8_t *)scratch);
         four_rows(layer, (const int8_t *)scratch, residual, y, row * layer->outputs);

@@ -21,6 +21,12 @@ void jaxhar_rescale(const jaxhar_output_stage *stage, const jaxhar_i32 *sums, in
                     int32_t count, const void *residual, void *y, int32_t index)
 {
     const jaxhar_channel *first = stage->channels + channel;
+#if JAXHAR_RISCV
+    if (!((count & 3) | stage->residual_bits | stage->relu)) {
+        jaxhar_rescale_fours(stage, sums, first, count, y, index);
+        return;
+    }
+#endif
     if (!stage->residual_bits && stage->bits == 8) {
         rescale(stage, sums, first, count, residual, 0, y, 8, index);
     } else if (!stage->residual_bits) {

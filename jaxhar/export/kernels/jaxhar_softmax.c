@@ -33,12 +33,21 @@ void jaxhar_weighted_mean(const jaxhar_softmax_stage *stage, const uint8_t *weig
         total += weights[row];
     }
     const int32_t reciprocal = jaxhar_reciprocal(stage, total), shift = stage->output_shift;
-    for (int32_t i = 0; i < width; i++) {
-        int32_t sum = 0;
+    for (int32_t first = 0; first < width; first += 4) {
+        /* Four features share each weight's load. Past the last, they repeat it. */
+        const int32_t last = jaxhar_min(3, width - 1 - first);
+        const int32_t second = jaxhar_min(1, last), third = jaxhar_min(2, last);
+        int32_t a = 0, b = 0, c = 0, d = 0;
         for (int32_t row = 0; row < count; row++) {
-            sum += (int32_t)weights[row] * values[row * stride + i];
+            const int8_t *value = values + row * stride + first;
+            const int32_t weight = weights[row];
+            const int32_t v0 = value[0], v1 = value[second], v2 = value[third], v3 = value[last];
+            a += weight * v0, b += weight * v1, c += weight * v2, d += weight * v3;
         }
-        const int32_t mean = jaxhar_round_shift(sum * reciprocal, shift);
-        jaxhar_store(y, bits, index + i, jaxhar_saturate(mean, bits));
+        const int32_t sums[4] = {a, b, c, d};
+        for (int32_t i = 0; i <= last; i++) {
+            const int32_t mean = jaxhar_round_shift(sums[i] * reciprocal, shift);
+            jaxhar_store(y, bits, index + first + i, jaxhar_saturate(mean, bits));
+        }
     }
 }

@@ -4,56 +4,65 @@
 #define BATCH 256
 #define EVEN_BYTES 0x00ff00ffu
 
-/* Lists where the weights of each input that fired begin, and returns how many did. */
-static int32_t find_spikes(const int8_t *x, int32_t inputs, int32_t row_words, jaxhar_i32 *list)
+/* Lists the byte at which the weights of each input that fired begin. Returns how many did. */
+static int32_t find_spikes(const int8_t *x, int32_t inputs, int32_t columns, jaxhar_i32 *list)
 {
-    int32_t count = 0, start = 0;
-    const int8_t *end = x + inputs;
-    for (; end - x >= 4; x += 4, start += 4 * row_words) {
+    jaxhar_i32 *next = list;
+    int32_t start = 0;
+    /* Every input is written to the list, but only a spike moves on: a branch would cost more. */
+    for (const int8_t *end = x + (inputs & ~3); x != end; x += 4, start += 4 * columns) {
         const int32_t x0 = x[0], x1 = x[1], x2 = x[2], x3 = x[3];
-        if (x0 | x1 | x2 | x3) {
-            list[count] = start;
-            list[count += x0] = start + row_words;
-            list[count += x1] = start + 2 * row_words;
-            list[count += x2] = start + 3 * row_words;
-            count += x3;
+        *next = start;
+        *(next += x0) = start + columns;
+        *(next += x1) = start + 2 * columns;
+        *(next += x2) = start + 3 * columns;
+        next += x3;
+    }
+    for (int32_t odd = inputs & 3; odd; odd--, start += columns) {
+        *next = start;
+        next += *x++;
+    }
+    return (int32_t)(next - list);
+}
+
+/* Of four columns: the sum of their words' bytes 0 and 2, and of those words without byte 0. */
+typedef struct {
+    uint32_t even, shifted;
+} lanes;
+
+JAXHAR_INLINE void add_two(lanes *left, lanes *right, const uint32_t *row)
+{
+    const uint32_t first = row[0], second = row[1];
+    left->even += first & EVEN_BYTES, left->shifted += first >> 8;
+    right->even += second & EVEN_BYTES, right->shifted += second >> 8;
+}
+
+JAXHAR_INLINE void unpack(lanes four, int32_t excess, int again, jaxhar_i32 *sums)
+{
+    const uint32_t odd = four.shifted - (four.even >> 16 << 8);
+    sums[0] = (again ? sums[0] : 0) + (int32_t)(four.even & 0xffff) - excess;
+    sums[1] = (again ? sums[1] : 0) + (int32_t)(odd & 0xffff) - excess;
+    sums[2] = (again ? sums[2] : 0) + (int32_t)(four.even >> 16) - excess;
+    sums[3] = (again ? sums[3] : 0) + (int32_t)(odd >> 16) - excess;
+}
+
+/* Sums the listed rows of weights, 16 columns at a time; onto `sums` if `again`. */
+JAXHAR_INLINE void add_rows(const jaxhar_synapses_layer *layer, const jaxhar_i32 *list,
+                            int32_t count, int again, jaxhar_i32 *sums)
+{
+    const uint8_t *weights = (const uint8_t *)layer->weights;
+    for (const uint8_t *end = weights + layer->columns; weights != end; weights += 16, sums += 16) {
+        lanes a = {0, 0}, b = {0, 0}, c = {0, 0}, d = {0, 0};
+        for (const jaxhar_i32 *start = list; start != list + count; start++) {
+            const uint32_t *row = (const uint32_t *)(const void *)(weights + *start);
+            add_two(&a, &b, row);
+            add_two(&c, &d, row + 2);
         }
+        unpack(a, 128 * count, again, sums);
+        unpack(b, 128 * count, again, sums + 4);
+        unpack(c, 128 * count, again, sums + 8);
+        unpack(d, 128 * count, again, sums + 12);
     }
-    for (; x != end; x++, start += row_words) {
-        list[count] = start;
-        count += *x;
-    }
-    return count;
-}
-
-/* `even` is the sum of words' bytes 0 and 2; `shifted` that of the words without their byte 0. */
-JAXHAR_INLINE void unpack(uint32_t even, uint32_t shifted, int32_t excess, jaxhar_i32 *sums)
-{
-    const uint32_t odd = shifted - (even >> 16 << 8);
-    sums[0] += (int32_t)(even & 0xffff) - excess;
-    sums[1] += (int32_t)(odd & 0xffff) - excess;
-    sums[2] += (int32_t)(even >> 16) - excess;
-    sums[3] += (int32_t)(odd >> 16) - excess;
-}
-
-/* Adds 16 columns of the listed rows of weights to `sums`. */
-static void add_rows(const uint32_t *weights, const jaxhar_i32 *list, int32_t count,
-                     jaxhar_i32 *sums)
-{
-    uint32_t even0 = 0, even1 = 0, even2 = 0, even3 = 0;
-    uint32_t shifted0 = 0, shifted1 = 0, shifted2 = 0, shifted3 = 0;
-    for (const jaxhar_i32 *end = list + count; list != end; list++) {
-        const uint32_t *row = weights + *list;
-        const uint32_t w0 = row[0], w1 = row[1], w2 = row[2], w3 = row[3];
-        even0 += w0 & EVEN_BYTES, shifted0 += w0 >> 8;
-        even1 += w1 & EVEN_BYTES, shifted1 += w1 >> 8;
-        even2 += w2 & EVEN_BYTES, shifted2 += w2 >> 8;
-        even3 += w3 & EVEN_BYTES, shifted3 += w3 >> 8;
-    }
-    unpack(even0, shifted0, 128 * count, sums);
-    unpack(even1, shifted1, 128 * count, sums + 4);
-    unpack(even2, shifted2, 128 * count, sums + 8);
-    unpack(even3, shifted3, 128 * count, sums + 12);
 }
 
 void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const void *residual,
@@ -63,15 +72,10 @@ void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const vo
     jaxhar_i32 *sums = (jaxhar_i32 *)scratch, *list = sums + columns;
     for (int32_t row = 0; row < layer->rows; row++) {
         const int8_t *spikes = (const int8_t *)x + row * inputs;
-        const int32_t count = find_spikes(spikes, inputs, columns / 4, list);
-        for (jaxhar_i32 *sum = sums; sum != list; sum += 4) {
-            sum[0] = sum[1] = sum[2] = sum[3] = 0;
-        }
-        for (int32_t done = 0; done < count; done += BATCH) {
-            for (int32_t column = 0; column < columns; column += 16) {
-                add_rows(layer->weights + column / 4, list + done, jaxhar_min(count - done, BATCH),
-                         sums + column);
-            }
+        const int32_t count = find_spikes(spikes, inputs, columns, list);
+        add_rows(layer, list, jaxhar_min(count, BATCH), 0, sums);
+        for (int32_t done = BATCH; done < count; done += BATCH) {
+            add_rows(layer, list + done, jaxhar_min(count - done, BATCH), 1, sums);
         }
         jaxhar_rescale(&layer->stage, sums, 0, outputs, residual, y, row * outputs);
     }
