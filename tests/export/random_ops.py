@@ -74,6 +74,22 @@ class Draw:
         x = self.tensor(*rows, inputs)
         return self.with_stage(ops.Linear, self.weights(outputs, 1, inputs), x, (*rows, outputs))
 
+    def transformer(self):
+        """The shapes for which the fast paths have loops of their own."""
+        rows, outputs, y = self.pick(2, 5, 8), self.pick(4, 12, 32), self.result()
+        x = self.tensor(rows, self.pick(32, 32, 64), bits=8)
+        residual = self.tensor(rows, outputs, bits=16) if y.bits == 16 else None
+        weights, bias = self.weights(outputs, 1, x.shape[1]), 0.2 * self.rng.normal(size=outputs)
+        op = ops.Linear.from_float(weights, bias, x, y, residual)
+        return self.case(op, [x, residual] if residual else [x], y.bits)
+
+    def mixing(self):
+        """A depthwise filter whose residual is its own input."""
+        x, y = self.tensor(self.pick(1, 2, 5, 8), self.pick(1, 4, 7)), self.result(2.0)
+        weights, bias = self.weights(x.shape[1], 3).T, 0.2 * self.rng.normal(size=x.shape[1])
+        op = ops.Depthwise.from_float(weights, bias, x, y, x, self.pick(False, True))
+        return Case(op, [x, x], [self.values(x)] * 2, y.bits)
+
     def convolution(self):
         taps, stride, lanes = self.pick(1, 2, 3, 5), self.pick(1, 1, 2, 4), self.pick((), (), (3,))
         pad, inputs, outputs = self.pick(0, taps // 2), self.pick(1, 3, 6, 8), self.pick(1, 4, 7, 8)
@@ -175,6 +191,8 @@ COUNTS = {
     "spectrum": 24,
     "recurrence": 18,
     "neurons": 15,
+    "transformer": 15,
+    "mixing": 15,
 }
 
 

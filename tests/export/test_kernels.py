@@ -67,13 +67,15 @@ class Bench:
         call = call_for(case.op, case.inputs, Tensor(expected.shape, case.bits, 1.0))
         self.constants.struct(f"jaxhar_{call.kernel}_layer", name, call.fields, name)
         result = as_bytes(expected, case.bits)
-        for over in (None, *call.overwrites):
+        twice = len(case.values) == 2 and case.values[0] is case.values[1]
+        for over in (None,) if twice else (None, *call.overwrites):
             owner = name if over is None else f"{name} over input {over}"
             skew = 2 if call.kernel == "normalise" else 4
             inputs = [
                 self.place(owner, as_bytes(x, tensor.bits), result if i == over else None, skew)
                 for i, (x, tensor) in enumerate(zip(case.values, case.inputs, strict=True))
             ]
+            inputs = inputs[:1] * 2 if twice else inputs
             y = self.place(owner, b"\x93" * len(result), result) if over is None else inputs[over]
             scratch = self.place(owner, b"\x93" * call.scratch, b"")
             self.statements.append(call.statement(name, inputs, y, scratch))
