@@ -11,6 +11,7 @@ import resource
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -53,8 +54,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "day.csv"
         write_log(path, arguments.hours, arguments.jitter)
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            samples, wall, cpu, gigabytes = pool.apply(measure, (path,))
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            samples, wall, cpu, gigabytes = pool.submit(measure, path).result()
         print(f"{samples:,} samples from {path.stat().st_size / 1e6:.0f} MB")
     print(f"{wall:.1f} s ({cpu:.1f} s of CPU), target {TARGET_S} s")
     print(f"{gigabytes:.2f} GB at the peak, target {TARGET_GB} GB")

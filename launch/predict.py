@@ -38,7 +38,7 @@ def main(arguments: list[str]) -> command.Result:
     result = prediction.predict(
         run,
         reading.recordings,
-        int8=_MODEL.value and _MODEL.value == "int8",
+        int8=_MODEL.value == "int8" if _MODEL.value else None,
         smooth_s=_SMOOTH_S.value,
         segments=_SEGMENTS.value,
     )

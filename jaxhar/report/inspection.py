@@ -90,7 +90,7 @@ def _losses(reading: Reading) -> list[str]:
 
 
 def _classes(recordings: list[Recording]) -> list[str]:
-    subjects = collections.defaultdict(set)
+    subjects: dict[str | None, set[str | None]] = collections.defaultdict(set)
     for recording in recordings:
         subjects[recording.label] |= {recording.subject} - {None}
     rows = [

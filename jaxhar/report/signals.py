@@ -58,7 +58,7 @@ def _draw_sensor(axes: Axes, log: list[Recording], sensor: str) -> None:
             recording.start_s, recording.start_s + recording.seconds, color="0.93", zorder=0
         )
     for recording in log if 1 < len(log) <= _LABELS else ():
-        place = {"transform": axes.get_xaxis_transform(), "va": "top", "clip_on": True}
+        place: dict = {"transform": axes.get_xaxis_transform(), "va": "top", "clip_on": True}
         axes.text(recording.start_s, 0.98, recording.label or "", size=8, parse_math=False, **place)
     axes.set_ylabel(f"{sensor} ({'rad/s' if sensor.endswith('gyro') else 'm/s²'})", size=9)
     axes.tick_params(labelsize=8)

@@ -5,6 +5,7 @@ import contextlib
 import dataclasses
 import logging
 from collections.abc import Iterator
+from typing import SupportsInt
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
@@ -48,7 +49,7 @@ class Source:
     cuts: int = 0
     warnings: list[str] = dataclasses.field(default_factory=list)
 
-    def drop(self, cause: str, rows: int) -> None:
+    def drop(self, cause: str, rows: SupportsInt) -> None:
         if rows:
             self.dropped_rows[cause] = self.dropped_rows.get(cause, 0) + int(rows)
 

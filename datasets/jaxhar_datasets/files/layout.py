@@ -86,7 +86,8 @@ def _full_header(rows: list[list[str]], line: int) -> list[str]:
     header = rows[line]
     bare = [names.meaning(name).role == "axis" for name in header]
     if line and any(bare) and sum(map(bool, rows[line - 1])) >= 2:
-        groups = itertools.accumulate(rows[line - 1] + [""] * len(header), lambda a, b: b or a)
+        above = rows[line - 1] + [""] * len(header)
+        groups: list[str] = list(itertools.accumulate(above, lambda left, name: name or left))
         header = [
             f"{group} {name}".strip() if not name or (axis and _is_sensor(group)) else name
             for group, name, axis in zip(groups, header, bare, strict=False)

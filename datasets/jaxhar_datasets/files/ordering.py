@@ -75,8 +75,7 @@ def _changes(stream: Stream) -> np.ndarray:
 def _drop_held(stream: Stream) -> None:
     """Keeps the rows in which this sensor reported; if it is still, one row for each period."""
     if stream.triad.role == "acc":  # zeros stand in until its first report
-        reported = stream.values.any(axis=1)
-        stream.keep(np.arange(len(reported)) >= np.argmax(reported))
+        stream.keep(np.arange(len(stream.time)) >= np.argmax(stream.values.any(axis=1)))
     changed = _changes(stream)
     if 0.05 < changed.mean() < 0.8 and np.count_nonzero(changed) > 2:
         held_for = stream.time - np.maximum.accumulate(np.where(changed, stream.time, -np.inf))
@@ -94,7 +93,7 @@ def _distinct(stream: Stream, source: Source, dropped: dict[str, int]) -> None:
         source.inferred["repeated times"] = "samples that share a time are spread evenly"
         stream.time = _spread(stream.time)
         return
-    dropped[REPEATED_TIME] = np.count_nonzero(repeats)
+    dropped[REPEATED_TIME] = int(repeats.sum())
     stream.keep(~np.roll(repeats, -1))  # the last row of a time has the newest values
     if stream.app.holds_values:
         _drop_held(stream)

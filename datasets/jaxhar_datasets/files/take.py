@@ -133,7 +133,7 @@ def recordings(take: Take, sensors: dict[str, Terms], gravity: bool) -> list[Rec
         rows = np.rint((times - stretch.start) * source.rate_hz).clip(0, len(signals))
         bounds = np.concatenate([[0], rows, [len(signals)]]).astype(int)
         source.drop("a label or subject of one sample", np.count_nonzero(np.diff(bounds) == 1))
-        for index in np.flatnonzero(np.diff(bounds) > 1):
+        for index in np.flatnonzero(np.diff(bounds) > 1).tolist():
             change, first = take.changes[index], bounds[index]
             start_s = round(float(stretch.start - take.origin + first / source.rate_hz), 6)
             about = (change.subject, change.label, source.name, start_s)
