@@ -5,6 +5,7 @@ from typing import Any
 
 import flax.linen as nn
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxhar.data.spec import Splits
@@ -78,7 +79,7 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
         return infer(apply_of(module), variables, x, spec)[0]
 
     def from_si(x: Any) -> Any:
-        return exact(spec.normalise(x))
+        return exact(jnp.asarray(spec.normalise(x)))
 
     files = {"float32": convert(from_si, window), "float16": convert(from_si, window, half=True)}
     source = convert(forms.export_form(module, variables, forms.INTEGER), window)

@@ -98,7 +98,8 @@ def choose_grids(model: Model, extremes: Extremes, bits: int, first: Grid) -> di
     for operator in model.graph.operators:
         if model.kind(operator) in FIXED_OUTPUT:
             fixed[operator.outputs[0]] = Grid(*FIXED_OUTPUT[model.kind(operator)][bits])
-    readers, grids = _readers(model), {}
+    readers = _readers(model)
+    grids: dict[int, Grid] = {}
     for group in _sharing_scales(model):
         grid = next((fixed[index] for index in group if index in fixed), None)
         if grid is None:

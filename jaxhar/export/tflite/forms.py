@@ -42,7 +42,7 @@ def _along_time(x: Array, kernel: np.ndarray, stride: int, pad: int) -> Array:
     """A 2-D convolution one channel wide. `kernel` is `[tap, input of a group, output]`."""
     return jax.lax.conv_general_dilated(
         x.reshape(*x.shape[:2], -1, x.shape[-1]),
-        kernel[:, None],
+        jnp.asarray(kernel[:, None]),
         (stride, 1),
         ((pad, pad), (0, 0)),
         dimension_numbers=("NHWC", "HWIO", "NHWC"),
@@ -62,7 +62,7 @@ def _depthwise(layer: layers.Depthwise, x: Array) -> Array:
 
 
 def _batch_norm(layer: layers.BatchNorm, x: Array) -> Array:
-    mean, variance = (layer.get_variable("batch_stats", name) for name in ("mean", "variance"))
+    mean, variance = (layer.variables["batch_stats"][name] for name in ("mean", "variance"))
     gain = parameter(layer, "gain") / np.sqrt(variance + np.float32(EPSILON))
     return x * gain + (parameter(layer, "bias") - mean * gain)
 

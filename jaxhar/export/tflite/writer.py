@@ -74,7 +74,7 @@ def _description(built: Built, spec: DataSpec, name: str) -> dict[str, Any]:
 
 def _files(built: Built, description: dict[str, Any]) -> Files:
     name = description["name"]
-    values = description | {
+    values: dict[str, Any] = description | {
         "model": np.frombuffer(built.files["int8"], np.uint8),
         "methods": [MICRO_METHODS[kind] for kind in description["operators"]],
         "golden_window": built.golden_window,
