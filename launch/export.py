@@ -85,8 +85,9 @@ def _to_tflite(run: "Run", out: Path) -> command.Result:
         raise UserError(
             f"--{given[0]} is not for --to=tflite, which starts from SI units. Drop it."
         )
-    options = {"precision": _PRECISION.value, "per_tensor_dense": _PER_TENSOR.value}
-    export = export_tflite(run, out, _NAME.value, **options)
+    export = export_tflite(
+        run, out, _NAME.value, precision=_PRECISION.value, per_tensor_dense=_PER_TENSOR.value
+    )
     fields = {"folder": str(export.folder), "files": export.files}
     return export.description | fields, export.summary()
 
