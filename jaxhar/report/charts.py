@@ -32,9 +32,9 @@ def linear_axis(values: Sequence[float], most: float = math.inf) -> Axis:
     low, high = min(values), max(values)
     if high - low < 1e-3:
         low, high = max(low - 0.01, min(low, 0)), min(high + 0.01, most)
-    ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high).round(9) + 0.0
-    ticks = ticks[ticks <= most]
-    return Axis(ticks[0], ticks[-1], [(tick, f"{tick:g}") for tick in ticks])
+    found = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+    ticks = [tick for value in found if (tick := round(value, 9)) <= most]
+    return Axis(ticks[0], ticks[-1], [(tick, f"{tick:zg}") for tick in ticks])
 
 
 def log_axis(values: Sequence[float]) -> Axis:
