@@ -11,7 +11,8 @@ def get_config() -> Config:
     config.model.patch = 4
     config.model.width = 64
     config.model.depth = 2
-    config.pretrain.epochs = 20
+    config.model.hidden = 256
+    config.pretrain.epochs = 15
     config.train.freeze_encoder = True
     config.train.epochs = 20
     config.train.learning_rate = 3e-3

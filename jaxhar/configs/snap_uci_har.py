@@ -12,4 +12,8 @@ def get_config() -> Config:
     config.data.name = "uci_har"
     config.model.patch = 8
     config.pretrain.mask = "channel"
+    config.train.epochs = 10
+    config.train.prune = 0.627
+    config.train.prune_epochs = 4
+    config.train.fine_tune_rate = 1.0
     return config
