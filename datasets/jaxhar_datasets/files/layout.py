@@ -86,8 +86,9 @@ def _full_header(rows: list[list[str]], line: int) -> list[str]:
     header = rows[line]
     bare = [names.meaning(name).role == "axis" for name in header]
     if line and any(bare) and sum(map(bool, rows[line - 1])) >= 2:
-        above = rows[line - 1] + [""] * len(header)
-        groups: list[str] = list(itertools.accumulate(above, lambda left, name: name or left))
+        groups = rows[line - 1] + [""] * len(header)
+        for index in range(1, len(groups)):  # a merged cell is saved in its first column alone
+            groups[index] = groups[index] or groups[index - 1]
         header = [
             f"{group} {name}".strip() if not name or (axis and _is_sensor(group)) else name
             for group, name, axis in zip(groups, header, bare, strict=False)
