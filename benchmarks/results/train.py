@@ -24,6 +24,7 @@ STORE = Path(__file__).with_name("metrics.json")
 _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
 _WORKDIR = flags.DEFINE_string("workdir", "runs/results", "Where the runs go.")
 _ONLY = flags.DEFINE_list("only", ["*"], "Patterns for experiments' names, such as uci_har/*.")
+_FAULTS = flags.DEFINE_list("faults", "single_sensor,unseen,severities", "Groups to score under.")
 _CYCLES = flags.DEFINE_bool("cycles", True, "Count cycles on the cv32e40p's RTL.")
 
 
@@ -53,8 +54,10 @@ def _experiment(name: str) -> dict[str, Any]:
     source, changes, short = plan.EXPERIMENTS[name]
     config = configs.load(source, changes | _path(name.split("/")[0]))
     run = runs.train(config, Path(_WORKDIR.value, name))
-    if name == plan.UNDER_FAULTS and "faults" not in run.metrics:
-        runs.evaluate(run, faults=True)
+    if name == plan.UNDER_FAULTS:
+        done = run.metrics.get("robustness", {}).get("kept", {})
+        if missing := [group for group in _FAULTS.value if group not in done]:
+            runs.evaluate(run, faults=missing)
     record = run.metrics
     figures = _scores(record) | {
         "seeds": config.seeds,

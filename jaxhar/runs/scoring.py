@@ -9,6 +9,7 @@ import jax
 import numpy as np
 import scipy.special
 from jaxtyping import Array
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from jaxhar import metrics
@@ -30,7 +31,10 @@ _HARMLESS = ("time_warp", "rotation_degrees", "gain", "magnitude_warp", "jitter"
 
 def seed_logits(run: Run, x: Signals, int8: bool) -> dict[int, PerClass]:
     """Each seed's logits. NumPy runs the integer model on one core, so seeds take a thread each."""
-    with concurrent.futures.ThreadPoolExecutor(cores() if int8 else 1) as pool:
+    with (
+        threadpool_limits(1, "blas"),  # on products this small, its threads only spin
+        concurrent.futures.ThreadPoolExecutor(cores() if int8 else 1) as pool,
+    ):
         each = pool.map(functools.partial(run.logits, x, int8), run.seeds)
         return dict(zip(run.seeds, each, strict=True))
 

@@ -1,0 +1,154 @@
+"""Writes docs/results.md from the stored metrics.
+
+python -m benchmarks.results.page
+"""
+
+import json
+import statistics
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from benchmarks.results import plan
+from jaxhar_datasets.storage import write_atomically
+
+HERE = Path(__file__).parent
+PAGE = HERE.parents[1] / "docs" / "results.md"
+Figures = dict[str, Any]
+
+TITLES = {
+    "spectra": "SPECTRA",
+    "spectra_tiny": "SPECTRA, tiny",
+    "storm": "STORM",
+    "spiking": "Spiking",
+    "snap": "SNAP-HAR, encoder frozen",
+    "snap_random": "SNAP-HAR, random encoder frozen",
+    "tinierhar": "TinierHAR",
+    "tinyhar": "TinyHAR",
+    "deepconvlstm": "DeepConvLSTM",
+    "forest": "Random forest",
+}
+# Macro-F1 in the papers. The baselines' are from the SPECTRA paper, and SNAP-HAR's is its best mask.
+PUBLISHED = {
+    "uci_har/spectra": "0.948; INT8 0.855",
+    "uci_har/storm": "0.935",
+    "uci_har/snap": "0.939",
+    "uci_har/tinierhar": "0.951",
+    "uci_har/tinyhar": "0.953",
+    "uci_har/deepconvlstm": "0.955",
+    "motionsense/storm": "0.817",
+    "motionsense/snap": "0.912",
+    "usc_had/spectra": "0.712; INT8 0.694",
+    "usc_had/snap": "0.667",
+    "usc_had/tinierhar": "0.703",
+    "usc_had/tinyhar": "0.684",
+    "usc_had/deepconvlstm": "0.711",
+    "dsads/spectra": "0.876; INT8 0.857",
+    "dsads/tinierhar": "0.862",
+    "dsads/tinyhar": "0.864",
+    "dsads/deepconvlstm": "0.848",
+    "two_source/storm": "0.804; INT8 0.801",
+}
+PUBLISHED_ABLATIONS = {
+    "spectra_ablations": {
+        "magnitudes_only": 0.948,
+        "fft": 0.932,
+        "no_convolution": 0.946,
+        "no_attention": 0.947,
+        "no_gru": 0.949,
+    },
+    "storm_ablations": {
+        "storm": 0.804,
+        "global_attention": 0.833,
+        "average_pooling": 0.727,
+        "no_positional_mixing": 0.760,
+    },
+    "snap_masks": {
+        "time": 0.927,
+        "span": 0.931,
+        "channel": 0.939,
+        "time_channel": 0.932,
+        "span_channel": 0.935,
+    },
+}
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def _score(figures: Figures, form: str) -> str:
+    if form not in figures:
+        return ""
+    mean, spread = figures[form]
+    return f"{mean:.3f} ± {spread:.3f}" if figures["seeds"] > 1 else f"{mean:.3f}"
+
+
+def _model_row(name: str, figures: Figures | None) -> list[str]:
+    model, published = name.split("/")[1], PUBLISHED.get(name, "")
+    if not figures:
+        return [TITLES[model], "not run", "", published, "", "", "", ""]
+    epochs = " + ".join(str(figures[key]) for key in ("pretrain_epochs", "epochs") if figures[key])
+    costs = [epochs + ", short" * figures["short"], f"{figures['params']:,}"]
+    return [
+        TITLES[model],
+        _score(figures, "float"),
+        _score(figures, "int8"),
+        published,
+        str(figures["seeds"]),
+        *(["", ""] if model == "forest" else costs),
+        f"{figures['cycles']:,}" if "cycles" in figures else "",
+    ]
+
+
+def _models(stored: dict[str, Figures], data: str) -> str:
+    names = [f"{data}/{model}" for model in TITLES if f"{data}/{model}" in plan.EXPERIMENTS]
+    header = ["Model", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "Cycles"]
+    return _table(header, (_model_row(name, stored.get(name)) for name in names))
+
+
+def _ablation(stored: dict[str, Figures], name: str) -> str:
+    if name not in stored:
+        return "Not run."
+    rows = []
+    for setting, own in sorted(stored[name].items(), key=lambda item: -item[1]["float"][0]):
+        variant = setting.rpartition("=")[2]
+        published = PUBLISHED_ABLATIONS[name].get(variant)
+        scores = _score(own, "float"), _score(own, "int8"), f"{published:.3f}" if published else ""
+        sizes = own["seeds"], f"{own['epochs']}, short", f"{own['params']:,}", f"{own['macs']:,}"
+        rows.append([f"`{variant}`", *scores, *sizes])
+    header = ["Variant", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "MACs"]
+    return _table(header, rows)
+
+
+def _faults(figures: Figures, group: str) -> str:
+    scores = {name: f["macro_f1"] for name, f in figures["faults"].items() if f["group"] == group}
+    if not scores:
+        return "Not run."
+    named = {f"`{name}`": score for name, score in scores.items()}
+    named["Mean"] = statistics.fmean(scores.values())
+    rows = ([name, f"{f1:.3f}", f"{f1 / figures['int8'][0]:.1%}"] for name, f1 in named.items())
+    return _table(["Fault", "INT8", "Kept"], rows)
+
+
+def render() -> str:
+    stored = json.loads((HERE / "metrics.json").read_bytes())
+    template = (HERE / "page.md.jinja").read_text(encoding="utf-8")
+    return (
+        jinja2.Template(template, undefined=jinja2.StrictUndefined).render(
+            stored=stored,
+            score=_score,
+            most_macs=f"{plan.MOST_MACS_TO_SIMULATE:,}",
+            models=lambda data: _models(stored, data),
+            ablation=lambda name: _ablation(stored, name),
+            faults=lambda group: _faults(stored[plan.UNDER_FAULTS], group),
+        )
+        + "\n"
+    )
+
+
+if __name__ == "__main__":
+    write_atomically(PAGE, render())
