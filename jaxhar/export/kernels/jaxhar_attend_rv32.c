@@ -95,8 +95,10 @@ static __attribute__((noinline)) void mix(const jaxhar_softmax_stage *stage,
         const int32_t above = jaxhar_read8_unsigned(&upper, 1);
         const int32_t below = jaxhar_read8_unsigned(&lower, 1);
         const int8_t *v = values;
-        add_values(&upper_front.a, &upper_front.b, &lower_front.a, &lower_front.b, &v, above, below);
-        add_values(&upper_front.c, &upper_front.d, &lower_front.c, &lower_front.d, &v, above, below);
+        add_values(&upper_front.a, &upper_front.b, &lower_front.a, &lower_front.b, &v, above,
+                   below);
+        add_values(&upper_front.c, &upper_front.d, &lower_front.c, &lower_front.d, &v, above,
+                   below);
         add_values(&upper_back.a, &upper_back.b, &lower_back.a, &lower_back.b, &v, above, below);
         add_values(&upper_back.c, &upper_back.d, &lower_back.c, &lower_back.d, &v, above, below);
         upper_total += above, lower_total += below;

@@ -54,8 +54,8 @@ JAXHAR_INLINE void filter_all(const jaxhar_depthwise_layer *layer, const int8_t 
             layer->stage.relu ? 0 : -jaxhar_largest(bits) - 1,
         };
         for (int32_t i = feature; i < stride; i += features) {
-            filter_column(f, x + i * (input_bits >> 3), input_bits, y + i * (bits >> 3), bits, steps,
-                          stride);
+            filter_column(f, x + i * (input_bits >> 3), input_bits, y + i * (bits >> 3), bits,
+                          steps, stride);
         }
     }
 }

@@ -223,7 +223,7 @@ JAXHAR_INLINE void hold(const jaxhar_linear_layer *layer, const int8_t *x, int8_
     }
 }
 
-/* Returns how many rows it did: none, unless the layer is one of a transformer's usual two kinds. */
+/* Returns how many rows it did: none, unless the layer is of a transformer's usual two kinds. */
 static __attribute__((noinline)) int32_t held_rows(const jaxhar_linear_layer *layer, const void *x,
                                                    const void *residual, void *y)
 {

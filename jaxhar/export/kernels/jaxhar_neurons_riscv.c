@@ -1,4 +1,4 @@
-/* RISC-V: one neuron at a time, with its voltage in a register, four steps to a turn of the loop. */
+/* RISC-V: one neuron at a time, with its voltage in a register, and four steps to a turn. */
 #include "jaxhar_neurons.h"
 #include "jaxhar_riscv.h"
 

@@ -1,5 +1,6 @@
 /* The output stage of dense layers and convolutions, from sums of products to activations:
- * y = saturate((sum * multiplier + offset + residual * residual_multiplier) >> shift), then ReLU. */
+ * y = saturate((sum * multiplier + offset + residual * residual_multiplier) >> shift),
+ * then any ReLU. */
 #ifndef JAXHAR_RESCALE_H
 #define JAXHAR_RESCALE_H
 

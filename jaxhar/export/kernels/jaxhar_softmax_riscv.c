@@ -25,7 +25,8 @@ JAXHAR_INLINE void weigh_four(const int8_t **from, int8_t **to, curve c)
 void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores, int32_t count,
                     int32_t best, uint8_t *weights)
 {
-    const curve c = {stage->exponential, -stage->multiplier, best * stage->multiplier, stage->shift};
+    const curve c = {stage->exponential, -stage->multiplier, best * stage->multiplier,
+                     stage->shift};
     const int8_t *from = (const int8_t *)scores;
     int8_t *to = (int8_t *)weights, *const end = to + count;
     if (count & 1) {

@@ -1,4 +1,4 @@
-/* What both RISC-V dense kernels share: a tile of sums, 4 outputs by 4 rows, and its output stage. */
+/* What both RISC-V dense kernels share: a tile of 4 outputs by 4 rows, and its output stage. */
 #ifndef JAXHAR_TILE_H
 #define JAXHAR_TILE_H
 
@@ -105,8 +105,9 @@ JAXHAR_INLINE void jaxhar_finish_any_tile(const jaxhar_linear_layer *layer, jaxh
     int32_t rows[16];
     JAXHAR_EACH_OUTPUT(tile, jaxhar_tile_spill, rows);
     for (int32_t row = 0; row < 4; row++) {
-        jaxhar_rescale(&layer->stage, rows + 4 * row, output, jaxhar_min(4, layer->outputs - output),
-                       residual, y, index + row * layer->outputs);
+        jaxhar_rescale(&layer->stage, rows + 4 * row, output,
+                       jaxhar_min(4, layer->outputs - output), residual, y,
+                       index + row * layer->outputs);
     }
 }
 
