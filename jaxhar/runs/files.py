@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from flax.traverse_util import flatten_dict, unflatten_dict
 
+from jaxhar.data.spec import DataSpec
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.storage import replacing, write_atomically
 
@@ -43,6 +44,12 @@ def read_json(path: Path) -> dict[str, Any]:
     if newer:
         raise UserError(f"{path} was written by a newer jaxhar. Upgrade to open it.")
     return content
+
+
+def stored_spec(stored: Mapping[str, Any]) -> DataSpec:
+    """From JSON, which has lists in place of tuples."""
+    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
+    return DataSpec(**fields)
 
 
 def write_arrays(path: Path, tree: Mapping[str, Any]) -> None:

@@ -46,8 +46,7 @@ class Pretrained:
     @property
     def spec(self) -> DataSpec:
         """Of the windows that it learnt from. Its inputs must be normalised by this."""
-        fields: Any = self.description["spec"].items()
-        return DataSpec(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields})
+        return files.stored_spec(self.description["spec"])
 
     def variables(self, seed: int) -> Variables:
         """The part of a model's variables that is under "encoder"."""

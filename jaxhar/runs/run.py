@@ -10,7 +10,7 @@ from jaxtyping import Float
 
 from jaxhar import configs, data, integer, models
 from jaxhar.configs.base import FOREST
-from jaxhar.data.spec import DataSpec, Splits, Windows
+from jaxhar.data.spec import Splits, Windows
 from jaxhar.metrics import Confidence
 from jaxhar.runs import files, folder
 from jaxhar.training.devices import set_up_jax
@@ -35,9 +35,7 @@ class Run:
     ) -> None:
         self.workdir, self.description, self._splits = workdir, description, splits
         self.config = configs.from_dict(files.read_json(workdir / files.CONFIG))
-        stored = description["spec"].items()
-        fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored}
-        self.spec = DataSpec(**fields)
+        self.spec = files.stored_spec(description["spec"])
         self.seeds: tuple[int, ...] = tuple(description["seeds"])
         self._forests: dict[int, Forest] = {}
 
