@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 EXTRAS := sim,tflite,ray,dev
+# Without bytecode caches, every start of JAX takes three times as long.
+unexport PYTHONDONTWRITEBYTECODE
 
 # uv installs in seconds. pip is the fallback, for a mirror that only pip is set up to use.
 install = $(BIN)/uv pip install -q -p $(BIN)/python -c constraints.txt -e '$(1)' \

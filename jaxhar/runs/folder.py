@@ -20,7 +20,7 @@ from jaxhar.training.loop import CHECKPOINTS, EVENTS
 from jaxhar_datasets.errors import UserError
 
 _LOCK = ".lock"
-_LEFTOVERS = (_LOCK, ".partial-", ".DS_Store")
+LEFTOVERS = (_LOCK, ".partial-", ".DS_Store")
 _ELSEWHERE = "Give this run its own folder with --workdir"
 
 
@@ -57,7 +57,7 @@ def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
         raise UserError(f"{workdir} is a file. {_ELSEWHERE}.")
     if not _is_run(workdir):
         names = (path.name for path in workdir.glob("*"))
-        if others := sorted(name for name in names if not name.startswith(_LEFTOVERS)):
+        if others := sorted(name for name in names if not name.startswith(LEFTOVERS)):
             raise UserError(f"{workdir} holds other files, such as {others[0]}. {_ELSEWHERE}.")
     elif _holds_work(workdir):
         if (workdir / files.ENCODERS).exists() != pretraining:

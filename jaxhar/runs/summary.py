@@ -4,13 +4,13 @@ from typing import Any
 
 from jaxhar.runs.run import Run
 
-_FORMS = {
+FORMS = {
     "float": "float",
     "int8": "INT8",
     "tta": "float, augmented",
     "unpruned": "float, unpruned",
 }
-_GROUPS = {
+GROUPS = {
     "single_sensor": "Single-sensor faults",
     "outages": "Outages",
     "severities": "Other severities",
@@ -30,7 +30,7 @@ def _table(record: dict[str, Any]) -> list[str]:
     rows = [("", "test macro-F1    accuracy", "validation F1    accuracy")]
     rows += [
         (label, _cells(record.get(form), spread), _cells(validation[form], spread))
-        for form, label in _FORMS.items()
+        for form, label in FORMS.items()
         if validation.get(form)
     ]
     width = max(len(row[0]) for row in rows)
@@ -70,9 +70,9 @@ def fault_summary(run: Run, split: str) -> str:
     """The scores under faults that `evaluate` stored for a split."""
     section = run.metrics if split == "test" else run.metrics["validation"]
     robustness = section["robustness"]
-    lines = [f"{_FORMS[robustness['form']]} macro-F1 under faults ({split}), and the share kept:"]
+    lines = [f"{FORMS[robustness['form']]} macro-F1 under faults ({split}), and the share kept:"]
     for group, kept in robustness["kept"].items():
-        lines.append(f"{_GROUPS[group]}: {kept:.1%} kept on average")
+        lines.append(f"{GROUPS[group]}: {kept:.1%} kept on average")
         cells = [
             f"  {name:<18}{own['macro_f1']:.3f} {own['kept']:>4.0%}"
             for name, own in section["faults"].items()

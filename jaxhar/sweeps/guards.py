@@ -24,7 +24,7 @@ def earlier_trials(workdir: Path) -> dict[str, str]:
         raise UserError(f"{workdir} is a file. {_ELSEWHERE}.")
     if not (workdir / results.RESULTS).exists():
         names = (path.name for path in workdir.glob("*"))
-        if others := sorted(name for name in names if not name.startswith(folder._LEFTOVERS)):
+        if others := sorted(name for name in names if not name.startswith(folder.LEFTOVERS)):
             raise UserError(f"{workdir} holds other files, such as {others[0]}. {_ELSEWHERE}.")
         return {}
     try:
