@@ -44,7 +44,7 @@ def _tensor_blocks(
 ) -> tuple[list[Block], dict[str, int]]:
     """One block for each chain of tensors that overwrite each other, and each tensor's block."""
     source = {COUNTS: COUNTS}  # the tensor whose bytes a reshaped one is
-    last_read = {}
+    last_read: dict[str, int] = {}
     for step, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
         source[node.name] = node.name if call else source[node.inputs[0]]
         last_read |= {source[name]: step for name in (*node.inputs, node.name)}
