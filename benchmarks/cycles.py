@@ -2,8 +2,8 @@
 
     python -m benchmarks.cycles [--storm=RUN] [--spectra=RUN] [--spiking=RUN]
 
-A model with no run folder is seeded and untrained. The counts of STORM and SPECTRA follow from their
-shapes, but a spiking model's follow its firing rate, so only a trained one says much.
+A model with no run folder is seeded and untrained. The counts of STORM and SPECTRA follow from
+their shapes, but a spiking model's follow its firing rate, so only a trained one says much.
 """
 
 import functools

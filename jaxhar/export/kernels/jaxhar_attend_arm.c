@@ -137,7 +137,8 @@ static void pad_row(const int8_t *from, int32_t depth, jaxhar_i32 *to)
     }
 }
 
-static void transpose(const int8_t *values, int32_t tokens, int32_t width, int32_t depth, int8_t *to)
+static void transpose(const int8_t *values, int32_t tokens, int32_t width, int32_t depth,
+                      int8_t *to)
 {
     JAXHAR_ARM_ROLLED for (int32_t i = 0; i < depth; i++) {
         const int8_t *from = values + i;

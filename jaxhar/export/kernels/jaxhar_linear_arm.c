@@ -23,7 +23,7 @@ typedef struct {
     const jaxhar_channel *channel;      /* 24 */
     int32_t rewind, group_bytes;        /* 28, 32: to step through the weights by half a group */
     const jaxhar_channel *channels_end; /* 36 */
-    int32_t entry, store;               /* 40, 44: into the unrolled steps, and to the last ending */
+    int32_t entry, store;               /* 40, 44: into the unrolled steps; to the last ending */
     const void *residual;               /* 48 */
     int32_t residual_stride, residual_multiplier; /* 52, 56 */
 } tile_job;
@@ -96,7 +96,7 @@ JAXHAR_ARM_NAKED void tiles(const tile_job *job JAXHAR_ARM_ARGUMENT,
     __asm__("5:\n add sp, #60\n pop {r4-r11, pc}\n");
 }
 
-/* Four values of a patch become the pair of values 0 and 2, and `rows` words on, that of 1 and 3. */
+/* Four values become the pair of values 0 and 2, and `rows` words on, that of 1 and 3. */
 JAXHAR_INLINE void widen_step(const int8_t *from, int32_t bits, jaxhar_i32 *to, int32_t rows)
 {
     const int32_t a = jaxhar_word_at(from), b = bits == 8 ? 0 : jaxhar_word_at(from + 4);
