@@ -20,6 +20,9 @@ Result = tuple[dict[str, Any], str]
 
 def _parse(argv: list[str]) -> list[str]:
     """Parses flags, but leaves `--config.KEY=VALUE` among the arguments."""
+    if {"-h", "--help"} & set(argv):
+        app.usage(shorthelp=True, writeto_stdout=True)
+        sys.exit(0)  # absl's own exit status for help is 1
     overrides = [word for word in argv if word.startswith("--config.")]
     return app.parse_flags_with_usage([word for word in argv if word not in overrides]) + overrides
 
