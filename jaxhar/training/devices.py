@@ -16,7 +16,7 @@ def cores() -> int:
 
 
 def set_up_jax() -> None:
-    """Makes CPU devices for every core that this process may use, and caches compilation on disk.
+    """Makes a CPU device for every core that this process may use, and caches compilation on disk.
 
     Settings that the user has made stay. JAX fixes its devices at its first computation, so call
     this before that; later, training uses the devices that there are.
@@ -27,15 +27,13 @@ def set_up_jax() -> None:
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
     if settings["jax_num_cpu_devices"] < 0 and "device_count" not in os.getenv("XLA_FLAGS", ""):
         with contextlib.suppress(RuntimeError):
-            # The spare devices let three seeds share two cores evenly: the system takes turns.
-            jax.config.update("jax_num_cpu_devices", 2 * cores() - 1)
+            # No more than that: XLA keeps a busy thread per device, and spare ones halve the speed.
+            jax.config.update("jax_num_cpu_devices", cores())
 
 
 def _device_count(members: int) -> int:
-    """The fewest devices that finish soonest. Devices beyond the cores share them."""
-    available = jax.local_device_count()
-    parallel = min(cores(), available) if jax.default_backend() == "cpu" else available
-    return min(range(1, available + 1), key=lambda n: -(-members // n) * max(n, parallel))
+    """The fewest devices that finish soonest."""
+    return min(range(1, jax.local_device_count() + 1), key=lambda count: -(-members // count))
 
 
 class Spread:
