@@ -92,14 +92,16 @@ def _model_row(name: str, figures: Figures | None) -> list[str]:
     if not figures:
         return [TITLES[model], "not run", "", published, "", "", "", ""]
     epochs = " + ".join(str(figures[key]) for key in ("pretrain_epochs", "epochs") if figures[key])
-    costs = [epochs + ", short" * figures["short"], f"{figures['params']:,}"]
+    schedule = [] if model == "forest" else [epochs]
+    schedule += [mark for mark in ("short", "refit") if figures[mark]]
     return [
         TITLES[model],
         _score(figures, "float"),
         _score(figures, "int8"),
         published,
         str(figures["seeds"]),
-        *(["", ""] if model == "forest" else costs),
+        ", ".join(schedule),
+        "" if model == "forest" else f"{figures['params']:,}",
         f"{figures['cycles']:,}" if "cycles" in figures else "",
     ]
 
@@ -125,7 +127,8 @@ def _ablation(stored: dict[str, Figures], name: str) -> str:
 
 
 def _faults(figures: Figures, group: str) -> str:
-    scores = {name: f["macro_f1"] for name, f in figures["faults"].items() if f["group"] == group}
+    faults = figures.get("faults", {})
+    scores = {name: own["macro_f1"] for name, own in faults.items() if own["group"] == group}
     if not scores:
         return "Not run."
     named = {f"`{name}`": score for name, score in scores.items()}
@@ -144,7 +147,7 @@ def render() -> str:
             most_macs=f"{plan.MOST_MACS_TO_SIMULATE:,}",
             models=lambda data: _models(stored, data),
             ablation=lambda name: _ablation(stored, name),
-            faults=lambda group: _faults(stored[plan.UNDER_FAULTS], group),
+            faults=lambda group: _faults(stored.get(plan.UNDER_FAULTS, {}), group),
         )
         + "\n"
     )

@@ -44,7 +44,9 @@ def _experiment(model: str, data: str) -> Experiment:
     if f"{model}_{data}" in _TUNED:
         return Experiment(f"{model}_{data}", {})
     config, changes = _UNTUNED[model]
-    return Experiment(config, {"data.name": data, **changes}, short=model != "forest")
+    # USC-HAD's validation subjects lie down with the sensor in a way that no training subject does.
+    source = {"data.name": data, "data.refit": data == "usc_had"}
+    return Experiment(config, source | changes, short=model != "forest")
 
 
 EXPERIMENTS = {

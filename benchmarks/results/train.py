@@ -64,6 +64,7 @@ def _experiment(name: str) -> dict[str, Any]:
         "epochs": config.train.epochs,
         "pretrain_epochs": config.pretrain.epochs,
         "short": short,
+        "refit": config.data.refit,
         "params": record["params"],
         "statistics": record.get("statistics"),
     }

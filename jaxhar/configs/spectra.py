@@ -1,6 +1,6 @@
 """SPECTRA on the built-in `watch` data: the demo, and the recipe to start from for your own logs.
 
-    jaxhar train --config=spectra
+jaxhar train --config=spectra
 """
 
 from jaxhar.configs.base import Config, defaults

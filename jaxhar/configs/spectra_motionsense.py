@@ -1,14 +1,22 @@
 """SPECTRA on MotionSense. docs/results.md has its scores.
 
 jaxhar train --config=spectra_motionsense [--config.data.path=FOLDER]
+
+It refits on the validation subjects too. To tune, set data.refit=false.
 """
 
-from jaxhar.configs import spectra_usc_had
+from jaxhar.configs import spectra
 from jaxhar.configs.base import Config
 
 
 def get_config() -> Config:
-    config = spectra_usc_had.get_config()
+    config = spectra.get_config()
     config.data.name = "motionsense"
+    config.data.refit = True
+    config.seeds = 3
+    config.model.frame = 64
+    config.model.hop = 12
     config.train.epochs = 10
+    config.train.average = 0.25
+    config.augment.rotation_degrees = 20.0
     return config

@@ -1,6 +1,9 @@
 """SPECTRA on USC-HAD. docs/results.md has its scores.
 
 jaxhar train --config=spectra_usc_had [--config.data.path=FOLDER]
+
+It refits on the validation subjects too: they lie down with the sensor in a way that no training
+subject does. To tune, set data.refit=false and data.validation_subjects=1,4,6,8.
 """
 
 from jaxhar.configs import spectra
@@ -10,12 +13,10 @@ from jaxhar.configs.base import Config
 def get_config() -> Config:
     config = spectra.get_config()
     config.data.name = "usc_had"
+    config.data.refit = True
     config.seeds = 3
-    config.train.epochs = 15
-    config.train.balanced = True
-    config.train.select = "last"
+    config.model.frame = 16
+    config.model.hop = 8
+    config.train.epochs = 12
     config.train.average = 0.25
-    config.augment.rotation_degrees = 20.0
-    config.augment.time_warp = 0.1
-    config.augment.gain = 0.05
     return config

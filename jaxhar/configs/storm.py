@@ -1,6 +1,6 @@
 """STORM, trained to survive a failing sensor, on the built-in `watch` data.
 
-    jaxhar train --config=storm
+jaxhar train --config=storm
 """
 
 from jaxhar.configs.base import Config, defaults

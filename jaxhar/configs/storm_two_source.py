@@ -1,6 +1,8 @@
 """STORM on UCI HAR and MotionSense together. docs/results.md has its scores.
 
 jaxhar train --config=storm_two_source [--config.data.path=FOLDER_OF_BOTH]
+
+It refits on the validation subjects too. To tune, set data.refit=false.
 """
 
 from jaxhar.configs import storm
@@ -11,6 +13,8 @@ def get_config() -> Config:
     config = storm.get_config()
     config.data.name = "two_source"
     config.seeds = 2
-    config.train.epochs = 10
+    config.data.refit = True
+    config.train.epochs = 14
+    config.train.average = 0.25
     config.train.select = "last"
     return config
