@@ -84,11 +84,9 @@ def main() -> None:
         in_turn = pool.submit(torch_windows_per_s, cores).result()
     ours = our_windows_per_s()
     print(f"Windows a second, {SEEDS} seeds on {cores} cores")
-    print(f"  jaxhar                        {ours:7,.0f}")
-    print(f"  PyTorch, one seed at a time   {in_turn:7,.0f}   jaxhar is {ours / in_turn:.2f}x")
-    print(
-        f"  PyTorch, a process per seed   {side_by_side:7,.0f}   jaxhar is {ours / side_by_side:.2f}x"
-    )
+    print(f"  {'jaxhar':<29}{ours:7,.0f}")
+    for way, theirs in (("one seed at a time", in_turn), ("a process per seed", side_by_side)):
+        print(f"  PyTorch, {way:<20}{theirs:7,.0f}   jaxhar is {ours / theirs:.2f}x")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ TITLES = {
     "deepconvlstm": "DeepConvLSTM",
     "forest": "Random forest",
 }
-# Macro-F1 in the papers. The baselines' are from the SPECTRA paper, and SNAP-HAR's is its best mask.
+# Macro-F1 in the papers: the baselines' from the SPECTRA paper, and SNAP-HAR's of its best mask.
 PUBLISHED = {
     "uci_har/spectra": "0.948; INT8 0.855",
     "uci_har/storm": "0.935",
