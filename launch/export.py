@@ -5,7 +5,7 @@ jaxhar export --workdir=runs/spectra --to=c --out=firmware/har --acc_range_g=8
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from absl import flags
 
@@ -42,7 +42,8 @@ flags.adopt_module_key_flags(command)
 def _sensor() -> "SensorSettings":
     from jaxhar.export import SensorSettings
 
-    return SensorSettings(**{flag.name: flag.value for flag in _SENSOR})
+    values: dict[str, Any] = {flag.name: flag.value for flag in _SENSOR}
+    return SensorSettings(**values)
 
 
 def _summary(export: "CExport", channels: tuple[str, ...]) -> command.Result:

@@ -36,8 +36,8 @@ _UNTUNED = {
     ),
 }
 MODELS = tuple(_UNTUNED)
-_TUNED = ("spectra_uci_har", "spectra_motionsense", "spectra_usc_had")
-_TUNED += ("spiking_uci_har", "snap_uci_har")
+_TUNED = ["spectra_uci_har", "spectra_motionsense", "spectra_usc_had"]
+_TUNED += ["spiking_uci_har", "snap_uci_har"]
 
 
 def _experiment(model: str, data: str) -> Experiment:

@@ -81,8 +81,8 @@ class Recurrence:
                 step = _STEPS[self.cell]
                 output, cell = step(output, cell, drive[:, time, direction], feedback(output))
                 outputs[:, time, direction] = output
-        outputs = outputs.reshape(batch, length, -1)
-        return outputs if self.bits == WIDE else saturate(round_shift(outputs, 7), NARROW)
+        joined = outputs.reshape(batch, length, -1)
+        return joined if self.bits == WIDE else saturate(round_shift(joined, 7), NARROW)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
