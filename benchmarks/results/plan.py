@@ -52,7 +52,7 @@ def _experiment(model: str, data: str) -> Experiment:
 EXPERIMENTS = {
     "two_source/storm": Experiment("storm_two_source", {}),
     "uci_har/spectra_tiny": Experiment("spectra_tiny_uci_har", {}),
-    "uci_har/snap_random": Experiment("snap_uci_har", {"pretrain.epochs": 0}),
+    "uci_har/snap_random": Experiment("snap_uci_har", {"pretrain.epochs": 0, "train.prune": 0.0}),
 } | {f"{data}/{model}": _experiment(model, data) for model in MODELS for data in DATA_SETS}
 """By the name of the run's folder."""
 
