@@ -20,18 +20,19 @@ class Ablation(NamedTuple):
     changes: dict[str, Any]
 
 
+_BASE = "spectra_uci_har"
 _SHORT = {"seeds": 1, "train.select": "last"}
 _BASELINE = _SHORT | {"train.batch_size": 32}
 _UNTUNED = {
-    "spectra": ("spectra", {"seeds": 3, "train.epochs": 12, "train.select": "last"}),
-    "forest": ("spectra", _SHORT | {"model.name": "forest"}),
+    "spectra": (_BASE, {"train.epochs": 12}),
+    "forest": (_BASE, _SHORT | {"model.name": "forest"}),
     "spiking": ("spiking", _SHORT | {"train.epochs": 12}),
     "storm": ("storm", _SHORT | {"train.epochs": 5, "augment.faults": 0.0}),
     "snap": ("snap", _SHORT | {"model.patch": 10, "pretrain.epochs": 6, "train.epochs": 6}),
-    "tinierhar": ("spectra", _BASELINE | {"model.name": "tinierhar", "train.epochs": 4}),
-    "tinyhar": ("spectra", _BASELINE | {"model.name": "tinyhar", "train.epochs": 3}),
+    "tinierhar": (_BASE, _BASELINE | {"model.name": "tinierhar", "train.epochs": 4}),
+    "tinyhar": (_BASE, _BASELINE | {"model.name": "tinyhar", "train.epochs": 3}),
     "deepconvlstm": (
-        "spectra",
+        _BASE,
         _BASELINE | {"model.name": "deepconvlstm", "train.epochs": 1, "train.learning_rate": 2e-3},
     ),
 }

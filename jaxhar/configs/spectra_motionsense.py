@@ -5,18 +5,17 @@ jaxhar train --config=spectra_motionsense [--config.data.path=FOLDER]
 It refits on the validation subjects too. To tune, set data.refit=false.
 """
 
-from jaxhar.configs import spectra
-from jaxhar.configs.base import Config
+from jaxhar.configs.base import Config, defaults
 
 
 def get_config() -> Config:
-    config = spectra.get_config()
-    config.data.name = "motionsense"
+    config = defaults(model="spectra", data="motionsense")
     config.data.refit = True
     config.seeds = 3
     config.model.frame = 64
     config.model.hop = 12
     config.train.epochs = 10
     config.train.average = 0.25
+    config.train.label_smoothing = 0.1
     config.augment.rotation_degrees = 20.0
     return config

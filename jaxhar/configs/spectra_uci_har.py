@@ -3,14 +3,14 @@
 jaxhar train --config=spectra_uci_har [--config.data.path=FOLDER]
 """
 
-from jaxhar.configs import spectra
-from jaxhar.configs.base import Config
+from jaxhar.configs.base import Config, defaults
 
 
 def get_config() -> Config:
-    config = spectra.get_config()
-    config.data.name = "uci_har"
+    config = defaults(model="spectra", data="uci_har")
     config.seeds = 3
     config.train.epochs = 20
     config.train.select = "last"
+    config.train.label_smoothing = 0.1
+    config.augment.rotation_degrees = 10.0
     return config

@@ -6,17 +6,17 @@ It refits on the validation subjects too: they lie down with the sensor in a way
 subject does. To tune, set data.refit=false and data.validation_subjects=1,4,6,8.
 """
 
-from jaxhar.configs import spectra
-from jaxhar.configs.base import Config
+from jaxhar.configs.base import Config, defaults
 
 
 def get_config() -> Config:
-    config = spectra.get_config()
-    config.data.name = "usc_had"
+    config = defaults(model="spectra", data="usc_had")
     config.data.refit = True
     config.seeds = 3
     config.model.frame = 16
     config.model.hop = 8
     config.train.epochs = 12
     config.train.average = 0.25
+    config.train.label_smoothing = 0.1
+    config.augment.rotation_degrees = 10.0
     return config
