@@ -1,8 +1,9 @@
 """Trains on MotionSense from its builder, and again from its rewrite in each app's format.
 
-    python -m benchmarks.formats_score --data=FOLDER [--epochs=4] [--seeds=2] [--formats=plain,tsv]
+    python -m benchmarks.formats_score --data=FOLDER [--epochs=4] [--seeds=6] [--formats=plain,tsv]
 
-Every run has the same subjects, windows and schedule, so all share one compiled program.
+Every run has the same subjects, windows and schedule, so all share one compiled program. The
+classes and windows come in another order, which changes a run as another seed would.
 """
 
 import argparse
@@ -32,7 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", default="", help="MotionSense's folder; by default, a download")
     parser.add_argument("--epochs", type=int, default=4)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=6)
     parser.add_argument("--formats", default=",".join(log_formats.WRITERS))
     arguments = parser.parse_args()
     dataset = catalogue.describe("motionsense")
