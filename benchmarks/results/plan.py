@@ -23,7 +23,7 @@ class Ablation(NamedTuple):
 _BASE = "spectra_uci_har"
 _SHORT = {"seeds": 1, "train.select": "last"}
 _BASELINE = _SHORT | {"train.batch_size": 32}
-_UNTUNED = {
+_UNTUNED: dict[str, tuple[str, dict[str, Any]]] = {
     "spectra": (_BASE, {"train.epochs": 12}),
     "forest": (_BASE, _SHORT | {"model.name": "forest"}),
     "spiking": ("spiking", _SHORT | {"train.epochs": 12}),
