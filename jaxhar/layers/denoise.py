@@ -5,7 +5,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer
-from jaxhar.layers.linear import taps
+from jaxhar.layers.sliding import taps
 
 
 class Denoise(Layer):

@@ -9,6 +9,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxhar.layers.sliding import taps
+
 Heads = Float[Array, "*batch token depth"]
 Rows = Float[Array, "*rows feature"]
 Steps = Float[Array, "batch time *rest"]
@@ -66,21 +68,16 @@ def _standardise_backward(epsilon: float, saved: tuple, cotangent: Rows) -> tupl
 standardise.defvjp(_standardise_forward, _standardise_backward)
 
 
-def _shifts(x: Steps, size: int) -> list[Steps]:
-    padded = jnp.pad(x, [(0, 0), (size // 2, size // 2)] + [(0, 0)] * (x.ndim - 2))
-    return [padded[:, tap : tap + x.shape[1]] for tap in range(size)]
-
-
 @jax.custom_vjp
 def filter_features(x: Steps, kernel: Float[Array, "tap feature"]) -> Steps:
     """Correlates each feature with its own filter, of an odd length, padding time with zeros."""
-    products = map(jnp.multiply, kernel, _shifts(x, len(kernel)))
+    products = map(jnp.multiply, kernel, taps(x, len(kernel), 1, len(kernel) // 2))
     return functools.reduce(jnp.add, products)
 
 
 def _filter_backward(saved: tuple, cotangent: Steps) -> tuple:
     x, kernel = saved
-    products = (shifted * cotangent for shifted in _shifts(x, len(kernel)))
+    products = (shifted * cotangent for shifted in taps(x, len(kernel), 1, len(kernel) // 2))
     d_kernel = jnp.stack([product.reshape(-1, x.shape[-1]).sum(0) for product in products])
     return filter_features(cotangent, kernel[::-1]), d_kernel
 

@@ -7,7 +7,7 @@ import jax
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer, Shape
-from jaxhar.layers.linear import count_steps
+from jaxhar.layers.sliding import count_steps
 
 
 class MaxPool(Layer):
