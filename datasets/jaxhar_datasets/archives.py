@@ -33,6 +33,11 @@ def is_archive(path: Path) -> bool:
     return path.name.lower().endswith(_SUFFIXES) and path.is_file()
 
 
+def stem(name: str) -> str:
+    """The name without any archive's suffix: `walk` for `walk.tar.gz`."""
+    return next((name[: -len(s)] for s in _SUFFIXES if name.lower().endswith(s)), name)
+
+
 def extract(archive: Path, destination: Path) -> None:
     """Unpacks `archive` into the folder `destination`, which a failure may leave half filled.
 
@@ -73,8 +78,7 @@ def _extract(archive: Path, destination: Path, name: str, budget: _Budget, depth
     if depth > MAX_DEPTH:
         raise UserError(f"{name} is nested past the limit of {MAX_DEPTH} archives. {_UNPACK_IT}")
     for inner in _write_members(archive, destination, name, budget):
-        suffix = next(s for s in _SUFFIXES if inner.name.lower().endswith(s))
-        folder = inner.with_name(inner.name[: -len(suffix)].strip(".") or "archive")
+        folder = inner.with_name(stem(inner.name).strip(".") or "archive")
         while folder.exists():
             folder = folder.with_name(f"{folder.name}_")
         folder.mkdir()

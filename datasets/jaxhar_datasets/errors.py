@@ -1,10 +1,18 @@
-"""The one exception that commands show without a traceback."""
+"""The one exception that commands show without a traceback, and parts of its messages."""
 
 import importlib.util
+from collections.abc import Iterable
 
 
 class UserError(Exception):
     """A problem that the user can mend. The message gives the cause, then the remedy."""
+
+
+def listed(items: Iterable[object], most: int = 6, separator: str = ", ") -> str:
+    """The first few items, and how many more there are."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + more
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jaxhar_datasets import archives
 from jaxhar_datasets.dataset import Source
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 
 _MAX_DEPTH = 5
 _MAX_FOLDERS = 20_000  # a wrong path, such as a home folder, is refused quickly
@@ -89,8 +89,7 @@ def _matches(root: Path, pattern: str) -> list[Path]:
 def _check_whole(source: Source, root: Path, shown_as: str) -> None:
     missing = [pattern for pattern in source.files if not _matches(root, pattern)]
     if missing:
-        more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
         raise UserError(
-            f"The {source.name} data in {shown_as} is incomplete: it lacks {missing[0]}{more}. "
+            f"The {source.name} data in {shown_as} is incomplete: it lacks {listed(missing, 1)}. "
             "Unpack or download it again."
         )

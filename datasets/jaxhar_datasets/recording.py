@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Float32
 
 STANDARD_GRAVITY = 9.80665
+AXES = ("x", "y", "z")
 ACC = ("acc_x", "acc_y", "acc_z")
 GYRO = ("gyro_x", "gyro_y", "gyro_z")
 

@@ -4,14 +4,14 @@ import collections
 import dataclasses
 import fnmatch
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from jaxhar_datasets import catalogue, files
 from jaxhar_datasets.dataset import Dataset
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.resampling import resample
 
@@ -62,13 +62,6 @@ def names(value: Any) -> tuple[str, ...]:
     """A config's list of names. A bare number or a comma-separated string will do as well."""
     items = value if isinstance(value, list | tuple) else str(value).split(",")
     return tuple(dict.fromkeys(name for item in items if (name := str(item).strip())))
-
-
-def listed(items: Iterable[object], limit: int = 6) -> str:
-    """The first few items, for a message."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - limit} more" if len(texts) > limit else ""
-    return ", ".join(texts[:limit]) + more
 
 
 def _check_framing(data: Mapping[str, Any]) -> None:

@@ -17,8 +17,9 @@ from jaxtyping import Array, Bool, Float
 from jaxhar.data import draws
 from jaxhar.data.batching import full_batches
 from jaxhar.data.motion import Signals, count_placements, rotate, sample_at
-from jaxhar.data.sensors import AXES, describe
+from jaxhar.data.sensors import describe
 from jaxhar.data.spec import DataSpec
+from jaxhar_datasets.recording import AXES
 
 GROUPS = ("single_sensor", "outages", "severities", "unseen")
 _KINDS = ("acc", "gyro")
@@ -35,6 +36,9 @@ class Context(NamedTuple):
     @classmethod
     def of(cls, spec: DataSpec) -> "Context":
         return cls(spec.channels, jnp.array(spec.mean), jnp.array(spec.std))
+
+    def normalise(self, x: Signals) -> Signals:
+        return (x - self.mean) / self.std
 
 
 def _off(key: Array, x: Signals, severity: float, context: Context) -> Signals:

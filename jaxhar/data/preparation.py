@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from jaxhar.data import subjects
-from jaxhar.data.corpus import Corpus, listed, load_corpus
+from jaxhar.data.corpus import Corpus, load_corpus
 from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.data.splits import Parts, split
 from jaxhar.data.windows import cap_class, cut_windows, stratified_share
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 
 _DEAD_STD = 1e-5  # of the channel's peak: no more than float32's rounding after a filter

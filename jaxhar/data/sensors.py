@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int
 
-AXES = ("x", "y", "z")
+from jaxhar_datasets.recording import AXES
+
 # Prefixes that name another signal of the same device, not another place on the body.
 _SIGNALS = ("body", "user", "linear", "total", "gravity", "grav")
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxhar.data import subjects
-from jaxhar.data.corpus import Corpus, listed
+from jaxhar.data.corpus import Corpus
+from jaxhar_datasets.errors import listed
 from jaxhar_datasets.recording import Recording
 
 _HELD_SHARE = 0.2  # of a class's recordings or time, for each part that has no subjects of its own

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jaxhar.data.corpus import listed, names
+from jaxhar.data.corpus import names
 from jaxhar_datasets.dataset import Dataset
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 
 DEFAULT_FOLDS = 5

@@ -4,7 +4,9 @@ import dataclasses
 import json
 import logging
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.folder import Files, write_folder
@@ -40,6 +42,9 @@ class CExport:
     input_scale: tuple[float, ...]
     checked_windows: int
     checked_on: str
+
+
+_Export = TypeVar("_Export", bound=CExport)
 
 
 def c_files(
@@ -84,11 +89,16 @@ def c_files(
     } | {own(path): own(text) for path, text in kernel_files(program.kernels).items()}
 
 
-def check_or_warn(files: Files, name: str, graph: Graph, windows: Counts) -> int:
-    checked = check_on_host(files, name, graph, windows)
-    if not checked:
+def checked(
+    files: Files, out: Path, name: str, graph: Graph, golden: Counts, check: Counts | None
+) -> CExport:
+    """Runs the files on the host, on `check` or else on `golden`. Writes nothing to `out`."""
+    count = check_on_host(files, name, graph, golden if check is None else check)
+    if not count:
         _log.warning("The C is unchecked: no C compiler was found. Install one, or set $CC.")
-    return checked
+    arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
+    source = "the golden vectors" if check is None else "the given windows"
+    return CExport(out, tuple(files), arena_bytes, graph.input_scale, count, source)
 
 
 def write_c(
@@ -102,11 +112,9 @@ def write_c(
 ) -> CExport:
     """Checks the C on the host, on `check` or else on `golden`, and only then writes the folder."""
     files = c_files(graph, spec, golden, name, stream)
-    checked = check_or_warn(files, name, graph, golden if check is None else check)
-    write_folder(Path(out), name, "c", files)
-    arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
-    source = "the golden vectors" if check is None else "the given windows"
-    return CExport(Path(out), tuple(files), arena_bytes, graph.input_scale, checked, source)
+    export = checked(files, Path(out), name, graph, golden, check)
+    write_folder(export.folder, name, "c", files)
+    return export
 
 
 def golden_windows(run: Run, graph: Graph) -> Counts:
@@ -114,7 +122,7 @@ def golden_windows(run: Run, graph: Graph) -> Counts:
     return graph.counts(run.samples.x[:_GOLDEN_COUNT])
 
 
-def windows_to_check(run: Run) -> tuple[Signals, str]:
+def _windows_to_check(run: Run) -> tuple[Signals, str]:
     """With words for where they came from."""
     try:
         return run.data().test.x, "every test window"
@@ -123,13 +131,24 @@ def windows_to_check(run: Run) -> tuple[Signals, str]:
         return run.samples.x, "the run's samples"
 
 
+def export_with(
+    write: Callable[..., _Export],
+    run: Run,
+    out: Path | str,
+    name: str,
+    sensor: SensorSettings | None,
+) -> _Export:
+    """Hands a run's model and windows to `write`, which takes the arguments of `write_c`."""
+    check_name(name)
+    graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
+    windows, source = _windows_to_check(run)
+    golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
+    export = write(graph, run.spec, golden, out, name, graph.counts(windows), stream)
+    return dataclasses.replace(export, checked_on=source)
+
+
 def export_c(
     run: Run, out: Path | str, name: str = "har", sensor: SensorSettings | None = None
 ) -> CExport:
     """Exports a run, checked on every test window, or on its samples if the data is gone."""
-    check_name(name)
-    graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
-    windows, source = windows_to_check(run)
-    golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
-    export = write_c(graph, run.spec, golden, out, name, graph.counts(windows), stream)
-    return dataclasses.replace(export, checked_on=source)
+    return export_with(write_c, run, out, name, sensor)

@@ -4,6 +4,7 @@ import dataclasses
 import logging
 import math
 
+from jaxhar.data.sensors import describe
 from jaxhar.data.spec import DataSpec
 from jaxhar.integer import Graph
 from jaxhar_datasets.errors import UserError
@@ -55,7 +56,7 @@ class SensorSettings:
                 extent = sensitivity / 1000 * full_scale
             if not extent:
                 continue
-            channels = [i for i, name in enumerate(spec.channels) if kind in name.split("_")[-2:]]
+            channels = [i for i, name in enumerate(spec.channels) if describe(name).kind == kind]
             if not channels:
                 _log.warning(f"The model has no {kind} channel, so that setting has no effect.")
             for index in channels:

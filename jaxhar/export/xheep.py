@@ -1,14 +1,13 @@
 """`export --to=xheep`: the C export as an application for X-HEEP's `sw/applications/`."""
 
 import dataclasses
-import json
+import functools
 from pathlib import Path
 
 from jaxhar.data.spec import DataSpec
-from jaxhar.export.c import CExport, c_files, check_or_warn, golden_windows, windows_to_check
+from jaxhar.export.c import CExport, c_files, checked, export_with
 from jaxhar.export.folder import write_folder
 from jaxhar.export.host import Counts
-from jaxhar.export.names import check_name
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings
@@ -67,18 +66,16 @@ def write_xheep(
     if weights_in_flash:
         files[f"{name}_op_flash.c"] = render("xheep/flash.c", name)
         on_host[f"{name}_op_flash.c"] = render("xheep/host_flash.c", name)
-    checked = check_or_warn(on_host, name, graph, golden if check is None else check)
+    export = checked(on_host, out, name, graph, golden, check)
 
     memory = plan_memory(graph, spec, golden, weights_in_flash)
     instructions = memory.instructions(out.resolve().name)
     values = {"in_flash": weights_in_flash, "instructions": instructions}
-    arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
     files = _renamed(files, name)
     files |= {path: render(f"xheep/{path}", name, **values) for path in ("main.c", "README.md")}
     write_folder(out, _stem(name), "xheep", files)
-    source = "the golden vectors" if check is None else "the given windows"
-    written = out, tuple(files), arena_bytes, graph.input_scale, checked, source
-    return XheepExport(*written, memory, instructions)
+    fields = vars(export) | {"files": tuple(files)}
+    return XheepExport(**fields, memory=memory, instructions=instructions)
 
 
 def export_xheep(
@@ -89,10 +86,5 @@ def export_xheep(
     weights_in_flash: bool = False,
 ) -> XheepExport:
     """Exports a run as an X-HEEP application, checked as `export_c` checks it."""
-    check_name(name)
-    graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
-    windows, source = windows_to_check(run)
-    golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
-    check = graph.counts(windows)
-    export = write_xheep(graph, run.spec, golden, out, name, check, stream, weights_in_flash)
-    return dataclasses.replace(export, checked_on=source)
+    write = functools.partial(write_xheep, weights_in_flash=weights_in_flash)
+    return export_with(write, run, out, name, sensor)

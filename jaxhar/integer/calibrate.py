@@ -13,7 +13,7 @@ from jaxhar.integer.ops.base import NARROW, WIDE
 from jaxhar.integer.plan import Step
 from jaxhar.integer.rules import RULES
 from jaxhar.layers import Layer
-from jaxhar.layers.trace import INPUT, watching
+from jaxhar.layers.trace import INPUT, name_of, watching
 
 _BATCH = 64
 _SMALLEST_RANGE = 1e-3
@@ -28,7 +28,7 @@ def _magnitudes(
     outputs = {INPUT: x}
 
     def visit(layer: Layer, inputs: tuple[Array, ...], result: Array) -> Array:
-        outputs["/".join(layer.path)] = result
+        outputs[name_of(layer.path)] = result
         return result
 
     with watching(visit):

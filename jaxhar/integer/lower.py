@@ -9,6 +9,7 @@ import numpy as np
 from flax.traverse_util import flatten_dict
 from jaxtyping import Float
 
+from jaxhar.data.sensors import describe
 from jaxhar.data.spec import DataSpec
 from jaxhar.integer import ops
 from jaxhar.integer.calibrate import choose_scales, measure_ranges, scale_of
@@ -26,7 +27,7 @@ _SMALLEST_FULL_SCALE = {"acc": 2 * STANDARD_GRAVITY, "gyro": math.radians(250)}
 
 def default_input_scale(spec: DataSpec) -> tuple[float, ...]:
     """Counts of a 16-bit IMU at the lowest usual range (2, 4, 8 g ...) that holds the data."""
-    kinds = [channel.rpartition("_")[0].rpartition("_")[2] for channel in spec.channels]
+    kinds = [describe(channel).kind for channel in spec.channels]
     scales = []
     for kind in kinds:
         peak = max(peak for other, peak in zip(kinds, spec.peak, strict=True) if other == kind)

@@ -17,7 +17,7 @@ from jaxhar.integer.graph import Graph
 from jaxhar.integer.lower import RANGES
 from jaxhar.integer.plan import Step, plan
 from jaxhar.layers import Layer
-from jaxhar.layers.trace import INPUT, watching
+from jaxhar.layers.trace import INPUT, name_of, watching
 
 _MOMENTUM = 0.99
 _BLAME_WINDOWS = 256
@@ -60,7 +60,7 @@ def _simulate(
     peaks = {}
 
     def visit(layer: Layer, inputs: tuple[Array, ...], result: Array) -> Array:
-        name = "/".join(layer.path)
+        name = name_of(layer.path)
         if name not in indices:
             return result
         peaks[name] = jax.lax.stop_gradient(abs(result).max())

@@ -15,6 +15,11 @@ OUTSIDE = "?"
 """Stands for an array that no layer made."""
 
 
+def name_of(path: tuple[str, ...]) -> str:
+    """Of the layer at a module path, and of the array that it makes."""
+    return "/".join(path)
+
+
 @dataclasses.dataclass(frozen=True)
 class Call:
     """One use of a layer. An array is named after the layer that made it.
@@ -31,7 +36,7 @@ class Call:
 
     @property
     def name(self) -> str:
-        return "/".join(self.path)
+        return name_of(self.path)
 
 
 def watching(visit: Callable[[Layer, tuple[Array, ...], Array], Array]) -> Any:
@@ -51,11 +56,13 @@ def trace(module: nn.Module, window: Shape) -> tuple[list[Call], str]:
     calls: list[Call] = []
     named: list[tuple[Array, str]] = []
 
-    def name_of(array: Array) -> str:
+    def maker_of(array: Array) -> str:
         return next((name for known, name in reversed(named) if known is array), OUTSIDE)
 
     def visit(layer: Layer, inputs: tuple[Array, ...], result: Array) -> Array:
-        calls.append(Call(layer.clone(), layer.path, tuple(map(name_of, inputs)), result.shape[1:]))
+        calls.append(
+            Call(layer.clone(), layer.path, tuple(map(maker_of, inputs)), result.shape[1:])
+        )
         named.append((result, calls[-1].name))
         return result
 
@@ -65,7 +72,7 @@ def trace(module: nn.Module, window: Shape) -> tuple[list[Call], str]:
         named.append((x, INPUT))
         with watching(visit):
             logits, _ = module.init_with_output(jax.random.key(0), x, train=False)
-        outputs.append(name_of(logits))
+        outputs.append(maker_of(logits))
 
     jax.eval_shape(run, jax.ShapeDtypeStruct((1, *window), "float32"))
     return calls, outputs[0]

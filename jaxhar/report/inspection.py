@@ -8,8 +8,8 @@ import numpy as np
 
 from jaxhar.data import cut_windows
 from jaxhar.data.noise import NoiseProfile, noise_profile
+from jaxhar_datasets.errors import listed
 from jaxhar_datasets.files import Reading
-from jaxhar_datasets.files.account import some
 from jaxhar_datasets.recording import Recording
 
 _WINDOW_S = 2.0
@@ -72,7 +72,7 @@ def _columns(reading: Reading) -> list[str]:
     for source in reading.sources:
         for role, columns in source.columns.items():
             found[role].append(columns)
-    return [f"{role}: {some(list(dict.fromkeys(c)), '; ', 2)}" for role, c in found.items()]
+    return [f"{role}: {listed(dict.fromkeys(c), 2, '; ')}" for role, c in found.items()]
 
 
 def _losses(reading: Reading) -> list[str]:
@@ -128,7 +128,7 @@ def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
         "warnings": reading.warnings,
     }
     channels = dict.fromkeys(name for recording in recordings for name in recording.channels)
-    people = some([f"{name} ({seconds:.0f} s)" for name, seconds in subjects.items()], most=30)
+    people = listed([f"{name} ({seconds:.0f} s)" for name, seconds in subjects.items()], most=30)
     skipped = [f"{name}: {reason}" for name, reason in reading.skipped.items()]
     lines = [
         f"{len(recordings):,} recording(s) from {len(reading.sources):,} log(s), "
@@ -140,6 +140,6 @@ def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
         *_section("Classes", _classes(recordings)),
         *_section("Subjects", [people or "none found, so a test score will flatter the model"]),
         *_section("Noise", [str(noise)] if noise else []),
-        *_section("Skipped", [some(skipped, "\n  ", _SHOWN)] if skipped else []),
+        *_section("Skipped", [listed(skipped, _SHOWN, "\n  ")] if skipped else []),
     ]
     return fields, "\n".join(lines)

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from jaxhar.data.sensors import describe
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import replacing
@@ -73,7 +74,7 @@ def draw(recordings: Sequence[Recording], path: Path) -> None:
     logs = _varied_logs(recordings)
     shown = logs[:_ROWS]
     channels = (name for log in shown for name in log[0].channels)
-    sensors = list(dict.fromkeys(name.rpartition("_")[0] for name in channels))[:_PANELS]
+    sensors = list(dict.fromkeys(describe(name).sensor for name in channels))[:_PANELS]
     figure = Figure(
         figsize=(max(6.5 * len(sensors), 10), 1 + 1.8 * len(shown)), layout="constrained"
     )

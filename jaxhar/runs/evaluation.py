@@ -7,6 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from jaxhar import metrics
+from jaxhar.configs.base import FOREST
 from jaxhar.configs.checks import unknown
 from jaxhar.data.faults import GROUPS, catalogue
 from jaxhar.data.spec import Windows
@@ -35,8 +36,7 @@ def _robustness(run: Run, faults: dict[str, dict[str, Any]]) -> dict[str, Any]:
     }
     return {
         "form": "int8" if run.has_int8 else "float",
-        "trained_with_faults": bool(run.config.augment.faults)
-        and run.config.model.name != "forest",
+        "trained_with_faults": bool(run.config.augment.faults) and run.config.model.name != FOREST,
         "kept": {group: float(np.mean(own)) for group, own in shares.items() if own},
     }
 

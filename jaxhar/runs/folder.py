@@ -17,10 +17,10 @@ from jaxhar.data.spec import Splits
 from jaxhar.runs import files
 from jaxhar.training import checkpoints
 from jaxhar.training.loop import CHECKPOINTS, EVENTS
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 
 _LOCK = ".lock"
-LEFTOVERS = (_LOCK, ".partial-", ".DS_Store")
+_LEFTOVERS = (_LOCK, ".partial-", ".DS_Store")
 _ELSEWHERE = "Give this run its own folder with --workdir"
 
 
@@ -51,14 +51,19 @@ def _is_run(workdir: Path) -> bool:
     return False
 
 
+def check_free(workdir: Path, remedy: str) -> None:
+    """Raises unless there is nothing at `workdir`, or a folder with nothing of value."""
+    if workdir.exists() and not workdir.is_dir():
+        raise UserError(f"{workdir} is a file. {remedy}.")
+    names = (path.name for path in workdir.glob("*"))
+    if others := sorted(name for name in names if not name.startswith(_LEFTOVERS)):
+        raise UserError(f"{workdir} holds other files, such as {others[0]}. {remedy}.")
+
+
 def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
     """Raises unless the folder is free, or holds this very run. Writes nothing."""
-    if workdir.exists() and not workdir.is_dir():
-        raise UserError(f"{workdir} is a file. {_ELSEWHERE}.")
     if not _is_run(workdir):
-        names = (path.name for path in workdir.glob("*"))
-        if others := sorted(name for name in names if not name.startswith(LEFTOVERS)):
-            raise UserError(f"{workdir} holds other files, such as {others[0]}. {_ELSEWHERE}.")
+        check_free(workdir, _ELSEWHERE)
     elif _holds_work(workdir):
         if (workdir / files.ENCODERS).exists() != pretraining:
             verb = "train" if pretraining else "pretrain"
@@ -70,9 +75,9 @@ def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
             if old.get(key, value) != value and key.split(".")[0] not in ("name", "evaluate")
         ]
         if changes:
-            shown = "; ".join(changes[:4]) + (f"; {len(changes) - 4} more" if changes[4:] else "")
             raise UserError(
-                f"{workdir} holds another run ({shown}). {_ELSEWHERE}, or delete that one."
+                f"{workdir} holds another run ({listed(changes, 4, '; ')}). {_ELSEWHERE}, or "
+                f"delete that one. To go on with it, give --config={workdir / files.CONFIG}."
             )
 
 

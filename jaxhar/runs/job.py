@@ -28,6 +28,11 @@ def program_key(config: Config) -> str:
     return json.dumps([values, source], sort_keys=True)
 
 
+def data_key(config: Config) -> str:
+    """Equal for configs that have the same windows."""
+    return json.dumps(config.data.to_dict(), sort_keys=True)
+
+
 @dataclasses.dataclass(eq=False)
 class Job:
     """What is known before training, and then what each stage gave, seed by seed.

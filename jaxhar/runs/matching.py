@@ -7,6 +7,7 @@ import scipy.signal
 from jaxtyping import Float32
 
 from jaxhar.data import DataSpec, resample
+from jaxhar.data.sensors import describe
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import STANDARD_GRAVITY, Recording
 
@@ -25,22 +26,18 @@ def _without_gravity(values: Channel, rate_hz: float) -> Channel:
     return (values - gravity).astype(np.float32)
 
 
-def _placement(channel: str) -> str:
-    """`wrist_` for `wrist_acc_x`. UCI HAR's `body_` is a signal, not a place."""
-    return "".join(f"{word}_" for word in channel.removeprefix("body_").split("_")[:-2])
-
-
 def _origins(recording: Recording, spec: DataSpec, notes: list[str]) -> list[str]:
     """For each channel of the run, the recording's channel that gives it."""
     origins = [
         name if name in recording.channels else name.removeprefix("body_") for name in spec.channels
     ]
-    places = set(map(_placement, spec.channels))
-    if len(places) == 1 and places != {""} and not any(map(_placement, recording.channels)):
+    places = {describe(name).placement for name in spec.channels}
+    is_placed = any(describe(name).placement for name in recording.channels)
+    if len(places) == 1 and places != {""} and not is_placed:
         place = places.pop()
-        origins = [name.removeprefix(place) for name in origins]
+        origins = [name.removeprefix(f"{place}_") for name in origins]
         notes.append(
-            f"channels: the run's sensor was worn at '{place[:-1]}'; this one is taken to be too."
+            f"channels: the run's sensor was worn at '{place}'; this one is taken to be too."
         )
     if missing := [name for name in dict.fromkeys(origins) if name not in recording.channels]:
         raise UserError(
@@ -85,7 +82,7 @@ def _rate_notes(rate_hz: float, spec: DataSpec) -> list[str]:
 
 def _range_notes(recording: Recording, spec: DataSpec) -> list[str]:
     notes = []
-    sensors = np.array([name.rpartition("_")[0] for name in spec.channels])
+    sensors = np.array([describe(name).sensor for name in spec.channels])
     for sensor in dict.fromkeys(sensors.tolist()):
         axes = sensors == sensor
         values, peak = recording.signals[:, axes], np.array(spec.peak)[axes].max()

@@ -15,8 +15,7 @@ from jaxhar.data import cut_windows
 from jaxhar.runs.csv_text import to_csv
 from jaxhar.runs.matching import match
 from jaxhar.runs.run import PerClass, Run, Signals
-from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.account import some
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import write_atomically
 
@@ -149,5 +148,5 @@ def predict(
                 decisions.append(
                     Decision(start, spec.classes[label], confidence, end, unsure, source)
                 )
-    warnings = [f"{some(list(dict.fromkeys(s)), most=3)}: {note}" for note, s in sources.items()]
+    warnings = [f"{listed(dict.fromkeys(s), 3)}: {note}" for note, s in sources.items()]
     return Prediction(decisions, int8, warnings)

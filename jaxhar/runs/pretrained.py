@@ -8,11 +8,10 @@ import flax.linen as nn
 import numpy as np
 
 from jaxhar.configs import Config
-from jaxhar.data.corpus import listed
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.runs import files
 from jaxhar.training.stage import Variables
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 
 _NAMELESS = "unknown"
 _FAR_SCALE = 4.0  # a ratio of deviations that suggests other units, or another placement

@@ -38,6 +38,7 @@ class Run:
         self.spec = files.stored_spec(description["spec"])
         self.seeds: tuple[int, ...] = tuple(description["seeds"])
         self._forests: dict[int, Forest] = {}
+        self._loaded: dict[tuple[bool, int], Any] = {}
 
     @property
     def best_seed(self) -> int:
@@ -91,6 +92,13 @@ class Run:
             self._forests[seed] = Forest(self.data().train, self.spec, *settings)
         return self._forests[seed]
 
+    def _model(self, int8: bool, seed: int | None) -> Any:
+        """The graph or the variables, read once. Callers of those two get copies of their own."""
+        key = int8, self._seed(seed)
+        if key not in self._loaded:
+            self._loaded[key] = self.graph(seed) if int8 else self.variables(seed)
+        return self._loaded[key]
+
     def logits(self, x: Signals, int8: bool = False, seed: int | None = None) -> PerClass:
         """For windows in SI units. INT8 logits are scaled to the float model's units."""
         x = np.asarray(x, np.float32)
@@ -98,13 +106,13 @@ class Run:
         if x.shape[1:] != shape:
             raise UserError(f"This model takes windows of shape {shape}, and not {x.shape[1:]}.")
         if int8:
-            graph = self.graph(seed)
+            graph = self._model(True, seed)
             return graph.run(graph.counts(x)) * graph.logit_scale
         if not len(x):
             return np.zeros((0, len(self.spec.classes)), np.float32)
         if self.config.model.name == FOREST:
             return self.forest(seed).logits(x)
-        return infer(apply_of(self.module), self.variables(seed), x, self.spec)[0]
+        return infer(apply_of(self.module), self._model(False, seed), x, self.spec)[0]
 
     def confidence(self, int8: bool = False, seed: int | None = None) -> Confidence:
         """The temperature and the "unsure" threshold, fitted on the validation subjects."""

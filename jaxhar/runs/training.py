@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from jaxhar.runs import files, folder
 from jaxhar.runs.encoders import plan_encoders
 from jaxhar.runs.evaluation import update_scores
 from jaxhar.runs.finishing import finish
-from jaxhar.runs.job import Job, plan_job
+from jaxhar.runs.job import Job, data_key, plan_job
 from jaxhar.runs.run import Run
 from jaxhar.runs.stages import run_stages
 from jaxhar.training import set_up_jax
@@ -33,8 +32,7 @@ def _begin(
 ) -> Job:
     config = settled(config)
     folder.check(workdir, config)  # before the data, which may take long to read
-    source = json.dumps(config.data.to_dict(), sort_keys=True)
-    if source not in prepared:
+    if (source := data_key(config)) not in prepared:
         prepared[source] = data.prepare(config.data)
     job = plan_job(workdir, config, prepared[source])
     plan_encoders(job)

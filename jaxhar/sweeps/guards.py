@@ -20,12 +20,8 @@ def _trained(workdir: Path, trial_folder: str) -> bool:
 
 def earlier_trials(workdir: Path) -> dict[str, str]:
     """The setting of each trained trial, by its folder. Raises if `workdir` holds anything else."""
-    if workdir.exists() and not workdir.is_dir():
-        raise UserError(f"{workdir} is a file. {_ELSEWHERE}.")
     if not (workdir / results.RESULTS).exists():
-        names = (path.name for path in workdir.glob("*"))
-        if others := sorted(name for name in names if not name.startswith(folder.LEFTOVERS)):
-            raise UserError(f"{workdir} holds other files, such as {others[0]}. {_ELSEWHERE}.")
+        folder.check_free(workdir, _ELSEWHERE)
         return {}
     try:
         rows = results.read(workdir)["rows"]

@@ -10,6 +10,10 @@ from jaxhar.sweeps.trials import Setting, Trial
 from jaxhar_datasets.errors import UserError
 
 RESULTS = "sweep.json"
+_REFITTED = (
+    "With data.refit, the validation scores are of training data, so the rank says little. "
+    "To choose between settings, add --config.data.refit=false."
+)
 
 
 def finished(workdir: Path, trial: Trial) -> dict[str, Any] | None:
@@ -45,6 +49,8 @@ def _row(
 ) -> dict[str, Any]:
     records = [record for record in own.values() if record]
     validation = [record["validation"] for record in records]
+    notes = [note for record in records for note in record["notes"]]
+    notes += [_REFITTED] * setting.config.data.refit
     return {
         "rank": None,
         "name": setting.name,
@@ -60,7 +66,7 @@ def _row(
         "validation": {form: pooled(validation, form) for form in ("float", "int8")},
         "float": pooled(records, "float"),
         "int8": pooled(records, "int8"),
-        "notes": list(dict.fromkeys(note for record in records for note in record["notes"])),
+        "notes": list(dict.fromkeys(notes)),
         "trials": [
             {
                 "folder": folder,

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jaxhar.configs.base import FOREST
 from jaxhar.runs.csv_text import to_csv
 from jaxhar.sweeps.trials import as_text
+from jaxhar_datasets.errors import listed
 
 CSV = "sweep.csv"
 _COUNTS = ("seeds", "folds", "folds_done", "params", "macs")
@@ -48,16 +50,13 @@ def failures(results: Mapping[str, Any]) -> list[str]:
             if trial["error"]:
                 name = row["name"] + (f", fold {fold}" if row["folds"] > 1 else "")
                 by_reason.setdefault(trial["error"], []).append(name)
-    return [
-        f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {reason}"
-        for reason, names in by_reason.items()
-    ]
+    return [f"{listed(names, 1)}: {reason}" for reason, names in by_reason.items()]
 
 
 def notes(results: Mapping[str, Any]) -> list[str]:
     """The caveats that hold for any row."""
     found = [note for row in results["rows"] for note in row["notes"]]
-    if any(row["model"] == "forest" for row in results["rows"]):
+    if any(row["model"] == FOREST for row in results["rows"]):
         found.append("The forest's parameters are its tree nodes.")
     return list(dict.fromkeys(found))
 

@@ -12,6 +12,7 @@ from typing import Any
 from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
+from jaxhar.runs.job import data_key
 from jaxhar.runs.training import settled
 from jaxhar.sweeps.definition import Sweep
 from jaxhar_datasets.errors import UserError
@@ -117,8 +118,3 @@ def trials(all_settings: Sequence[Setting]) -> list[Trial]:
             own = configs.override(config, {"data.fold": fold})
             found.append(Trial(setting, f"{setting.folder}/fold-{fold}", own))
     return found
-
-
-def data_key(config: Config) -> str:
-    """Equal for configs that have the same windows."""
-    return json.dumps(config.data.to_dict(), sort_keys=True)

@@ -66,7 +66,7 @@ def _examples(
 ) -> tuple[Signals, Targets]:
     augment_key, mask_key = jax.random.split(key)
     context = Context(channels, settings["mean"], settings["std"])
-    x = (augment(augment_key, x, settings, context) - context.mean) / context.std
+    x = context.normalise(augment(augment_key, x, settings, context))
     if getattr(encoder, "denoise", False):
         x = jnp.asarray(layers.Denoise().apply({}, x))
     x = x[:, : _covered(encoder, x.shape[1])]

@@ -60,7 +60,7 @@ def _examples(
     if "mixup" in settings:
         x, targets = mixup(mixup_key, x, targets, settings["mixup"])
     targets = optax.smooth_labels(targets, settings["label_smoothing"])
-    return (x - context.mean) / context.std, targets
+    return context.normalise(x), targets
 
 
 def _loss(logits: Float[Array, "batch class"], targets: Float[Array, "batch class"]) -> Array:

@@ -29,7 +29,7 @@ def in_ram(run, tmp_path_factory):
     spec = dataclasses.replace(run.spec, classes=('%s "*/é',) * 7)
     out = tmp_path_factory.mktemp("xheep") / "my app"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(xheep, "check_or_warn", lambda *_: 0)
+        patch.setattr("jaxhar.export.c.check_on_host", lambda *_: 0)
         return xheep.write_xheep(graph, spec, graph.counts(run.samples.x[:4]), out, "csr")
 
 

@@ -7,7 +7,7 @@ import logging
 from collections.abc import Iterator
 from typing import SupportsInt
 
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 
 REPEATED_TIME = "repeated time"
@@ -80,7 +80,7 @@ class Reading:
                 finding if count == len(self.sources) else f"{finding} [{count}]"
                 for finding, count in counts.most_common()
             ]
-            lines.append(f"{topic}: {some(findings, '; ')}")
+            lines.append(f"{topic}: {listed(findings, 4, '; ')}")
         return lines
 
     def log(self) -> None:
@@ -95,12 +95,6 @@ class Reading:
         )
         for warning in self.warnings:
             logger.warning("warning: %s", warning)
-
-
-def some(items: list[str], separator: str = ", ", most: int = 4) -> str:
-    """The first few of a list, for a message."""
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
 
 
 @contextlib.contextmanager

@@ -6,9 +6,9 @@ import hashlib
 import numpy as np
 from jaxtyping import Float32
 
-from jaxhar_datasets.files import names
-from jaxhar_datasets.files.account import REPEATED_TIME, Source, some
-from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.errors import listed
+from jaxhar_datasets.files.account import REPEATED_TIME, Source
+from jaxhar_datasets.recording import AXES, Recording
 
 _FLAT_TOPS = 2
 _LEVELS = 20  # a still sensor has fewer distinct values, and rests on its extremes by chance
@@ -30,7 +30,7 @@ def _is_clipped(axis: Float32[np.ndarray, " time"]) -> bool:
 
 def check_axes(values: Float32[np.ndarray, "time 3"], sensor: str, source: Source) -> None:
     """Warns of dead and clipped axes. Takes the samples as logged: resampling hides both."""
-    for name, column in zip(names.AXES, values.T, strict=True):
+    for name, column in zip(AXES, values.T, strict=True):
         axis = np.ascontiguousarray(column)
         if len(axis) > _LEVELS and axis.min() == axis.max():
             source.warn(f"{sensor}_{name} is dead: it never changes.")
@@ -60,7 +60,9 @@ def _duplicates(recordings: list[Recording]) -> list[str]:
     groups = [" = ".join(group[:3]) for group in copies.values() if len(group) > 1]
     if not groups:
         return []
-    return [f"Duplicate recordings, which flatter a score if they are split: {some(groups, '; ')}."]
+    return [
+        f"Duplicate recordings, which flatter a score if they are split: {listed(groups, 4, '; ')}."
+    ]
 
 
 def _coverage(recordings: list[Recording]) -> list[str]:
@@ -79,14 +81,14 @@ def _coverage(recordings: list[Recording]) -> list[str]:
     for field in ("label", "subject"):
         lacking = [r.source for r in recordings if getattr(r, field) is None]
         if 0 < len(lacking) < len(recordings):
-            found.append(f"Some data has no {field}: {some(list(dict.fromkeys(lacking)))}.")
+            found.append(f"Some data has no {field}: {listed(dict.fromkeys(lacking))}.")
     for field, what in (
         ("gravity", "whether they include gravity"),
         ("channels", "their channels"),
     ):
         kinds = {getattr(r, field): r.source for r in reversed(recordings)}
         if len(kinds) > 1:
-            found.append(f"Recordings differ in {what}: compare {some(sorted(kinds.values()))}.")
+            found.append(f"Recordings differ in {what}: compare {listed(sorted(kinds.values()))}.")
     return found
 
 
@@ -99,5 +101,5 @@ def warnings(recordings: list[Recording], sources: list[Source]) -> list[str]:
     for source in sources:
         for message in source.warnings + _losses(source, seconds[source.name]):
             where[message].append(source.name)
-    own = [f"{some(files, most=3)}: {message}" for message, files in where.items()]
+    own = [f"{listed(files, most=3)}: {message}" for message, files in where.items()]
     return own + _duplicates(recordings) + _coverage(recordings)

@@ -3,11 +3,12 @@
 import dataclasses
 import re
 
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.files import apps, names, units
-from jaxhar_datasets.files.account import NotMotionError, some
+from jaxhar_datasets.files.account import NotMotionError
 from jaxhar_datasets.files.names import Meaning
 from jaxhar_datasets.files.options import remedy
+from jaxhar_datasets.recording import AXES
 
 _EXAMPLE = remedy("columns", "time=1,acc_x=2,acc_y=3,acc_z=4")
 _SINGLE = ("time", "label", "subject", "sensor")
@@ -69,7 +70,7 @@ def _meanings(header: list[str], mapping: dict[Meaning, str]) -> list[Meaning]:
         if index is None:
             raise NotMotionError(
                 f"it has no column '{column}', which the columns option names; "
-                f"it has {some(header, most=12) if any(header) else len(header)}",
+                f"it has {listed(header, most=12) if any(header) else len(header)}",
                 suspect=any(meaning.axis for meaning in found) or not any(header),
             )
         unit = meaning.unit or names.split_unit(header[index])[1]
@@ -90,9 +91,9 @@ def _triads(header: list[str], meanings: list[Meaning]) -> list[Triad]:
                 )
     triads = []
     for (role, placement, uncalibrated, _), group in groups.items():
-        present = some([header[index] for index in group.values()])
-        if len(group) == len(names.AXES):
-            indices = tuple(group[axis] for axis in names.AXES)
+        present = listed([header[index] for index in group.values()])
+        if len(group) == len(AXES):
+            indices = tuple(group[axis] for axis in AXES)
             spelt = {units.name(meanings[i].unit) or meanings[i].unit for i in indices} - {""}
             if len(spelt) > 1:
                 raise UserError(f"the columns {present} differ in unit. Mend the header.")
@@ -118,7 +119,7 @@ def choose(header: list[str], variety: list[int], mapping: dict[Meaning, str]) -
     meanings = _meanings(header, mapping)
     triads = _triads(header, meanings)
     if not triads:
-        seen = f"none of its columns ({some(header, most=8)}) is known as acceleration or rotation"
+        seen = f"none of its columns ({listed(header, 8)}) is known as acceleration or rotation"
         raise NotMotionError(
             f"{seen if any(header) else 'it has no header'}. Name the columns, as in {_EXAMPLE}",
             suspect=True,

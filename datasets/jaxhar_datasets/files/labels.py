@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+from jaxhar_datasets import archives
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import apps, cells, edge_impulse, walk
 from jaxhar_datasets.files.account import Source
@@ -45,7 +46,7 @@ def _is_exported(file: LogFile) -> bool:
 def _by_pattern(pattern: re.Pattern[str], root: Path, file: LogFile) -> Tags:
     above = root.absolute().parent.parts
     if file.entry.path != root:
-        above += (walk.archive_stem(root.resolve().name),)
+        above += (archives.stem(root.resolve().name),)
     path = PurePosixPath(*above, *file.entry.parts)
     # An app's export is a folder of sensors, which a pattern may treat as the file.
     for candidate in (path, path.parent) if _is_exported(file) else (path,):

@@ -6,8 +6,8 @@ import re
 import unicodedata
 
 from jaxhar_datasets.files import units
+from jaxhar_datasets.recording import AXES
 
-AXES = ("x", "y", "z")
 SIGNALS = ("acc", "linear", "gravity", "gyro")
 """`linear` is acceleration known to have no gravity in it; `acc` may be of either kind."""
 

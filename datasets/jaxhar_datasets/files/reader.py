@@ -8,9 +8,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.files import checks, columns, conversion, labels, survey, take, walk
-from jaxhar_datasets.files.account import NotMotionError, Reading, Source, naming, some
+from jaxhar_datasets.files.account import NotMotionError, Reading, Source, naming
 from jaxhar_datasets.files.options import ReadOptions
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import cache_dir
@@ -80,7 +80,7 @@ def _takes(
 def _reading(recordings: list[Recording], sources: list[Source], skipped: _Skipped) -> Reading:
     recordings, notes = labels.unify(recordings)
     if suspects := [name for name, reason in skipped.items() if reason.suspect]:
-        notes.append(f"Not read: {some(suspects)}. {suspects[0]}: {skipped[suspects[0]]}.")
+        notes.append(f"Not read: {listed(suspects)}. {suspects[0]}: {skipped[suspects[0]]}.")
     reasons = {name: str(skipped[name]) for name in sorted(skipped)}
     return Reading(recordings, sources, reasons, notes + checks.warnings(recordings, sources))
 

@@ -6,12 +6,12 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import checks, grid, names, ordering, scales, streams
+from jaxhar_datasets.files import checks, grid, ordering, scales, streams
 from jaxhar_datasets.files.account import NotMotionError, Source, naming
 from jaxhar_datasets.files.columns import Triad
 from jaxhar_datasets.files.options import ReadOptions, remedy
 from jaxhar_datasets.files.survey import LogFile
-from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.recording import AXES, Recording
 
 Terms = list[tuple[int, float]]
 """What to add up for a sensor in SI units: indices into `Take.vectors`, each with its factor."""
@@ -122,7 +122,7 @@ def _columns(signals: Float32[np.ndarray, "time column"], index: int) -> grid.Ve
 def recordings(take: Take, sensors: dict[str, Terms], gravity: bool) -> list[Recording]:
     """A recording for each stretch of one label and subject. Frees the stretches as it goes."""
     source, made = take.source, []
-    channels = tuple(f"{sensor}_{axis}" for sensor in sensors for axis in names.AXES)
+    channels = tuple(f"{sensor}_{axis}" for sensor in sensors for axis in AXES)
     times = np.array([change.time for change in take.changes[1:]])
     while take.stretches:
         stretch = take.stretches.pop(0)

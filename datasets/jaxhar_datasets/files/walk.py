@@ -1,7 +1,6 @@
 """Listing the files under a path, with archives opened as if they were folders."""
 
 import dataclasses
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,15 +34,6 @@ def _is_litter(path: Path) -> bool:
     return path.name.startswith((".", "~$")) or path.name == "__MACOSX"
 
 
-def _is_archive(path: Path) -> bool:
-    known = path.suffix.lower() in FOREIGN_SUFFIXES  # a workbook is a zip too
-    return not known and path.is_file() and archives.is_archive(path)
-
-
-def archive_stem(name: str) -> str:
-    return re.sub(r"(?i)(\.tar)?\.(zip|tar|tgz|gz|bz2|xz)$", "", name)
-
-
 def _unpack(archive: Path, scratch: Path, *, is_root: bool) -> Path:
     """The folder of an archive's contents, without a wrapper that only repeats its name."""
     folder = Path(tempfile.mkdtemp(dir=scratch)) / "contents"
@@ -51,7 +41,7 @@ def _unpack(archive: Path, scratch: Path, *, is_root: bool) -> Path:
     children = [child for child in folder.iterdir() if not _is_litter(child)]
     if len(children) == 1 and children[0].is_dir():
         holds_folders = any(child.is_dir() for child in children[0].iterdir())
-        if children[0].name == archive_stem(archive.name) or (is_root and holds_folders):
+        if children[0].name == archives.stem(archive.name) or (is_root and holds_folders):
             return children[0]
     return folder
 
@@ -68,9 +58,9 @@ def _below(folder: Path, parts: tuple[str, ...], scratch: Path, seen: set[Path])
     for child in sorted(child for child in folder.iterdir() if not _is_litter(child)):
         if child.is_dir():
             yield from _below(child, (*parts, child.name), scratch, seen)
-        elif _is_archive(child):
+        elif archives.is_archive(child):
             contents = _unpack(child, scratch, is_root=False)
-            yield from _below(contents, (*parts, archive_stem(child.name)), scratch, seen)
+            yield from _below(contents, (*parts, archives.stem(child.name)), scratch, seen)
         elif child.is_file():
             yield Entry(child, (*parts, child.name))
 
@@ -79,7 +69,7 @@ def entries(path: Path, scratch: Path) -> list[Entry]:
     """Every file at or under `path`, in order. Archives are unpacked into `scratch`."""
     if not (path.is_file() or path.is_dir()):
         raise UserError(f"There is no file or folder at {path}. Check the path.")
-    root = _unpack(path, scratch, is_root=True) if _is_archive(path) else path
+    root = _unpack(path, scratch, is_root=True) if archives.is_archive(path) else path
     found: list[Entry] = []
     size = 0
     for entry in _below(root, (), scratch, set()) if root.is_dir() else [Entry(path, (path.name,))]:
