@@ -9,9 +9,10 @@ from jaxhar.layers.attention import Attend, Positions, SelfAttention, Transforme
 from jaxhar.layers.base import Layer
 from jaxhar.layers.denoise import Denoise
 from jaxhar.layers.elementwise import Activation, Add
+from jaxhar.layers.gain import GainControl
 from jaxhar.layers.linear import Conv, Dense, Depthwise
 from jaxhar.layers.norm import BatchNorm, LayerNorm
-from jaxhar.layers.pooling import LastStep, MaxPool, MeanPool, SoftmaxPool
+from jaxhar.layers.pooling import LastStep, MaxPool, MeanPool, SoftmaxPool, StatisticsPool
 from jaxhar.layers.recurrent import Recurrence, Recurrent
 from jaxhar.layers.shape import Reshape, SwapTimeAndChannel, flatten_channels, split_channels
 from jaxhar.layers.spectrum import Cepstrum, Spectrum
@@ -28,6 +29,7 @@ __all__ = [
     "Denoise",
     "Dense",
     "Depthwise",
+    "GainControl",
     "LastStep",
     "Layer",
     "LayerNorm",
@@ -40,6 +42,7 @@ __all__ = [
     "SelfAttention",
     "SoftmaxPool",
     "Spectrum",
+    "StatisticsPool",
     "SwapTimeAndChannel",
     "TransformerBlock",
     "flatten_channels",

@@ -4,6 +4,7 @@ import math
 
 import flax.linen as nn
 import jax
+import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer, Shape
@@ -25,6 +26,16 @@ class MeanPool(Layer):
 
     def __call__(self, x: Float[Array, "batch time feature"]) -> Float[Array, "batch feature"]:
         return x.mean(1)
+
+
+class StatisticsPool(Layer):
+    """Over time: each feature's mean, its mean absolute deviation, and its mean absolute step."""
+
+    def __call__(self, x: Float[Array, "batch time feature"]) -> Float[Array, "batch 3*feature"]:
+        count_steps(x.shape[1], 2, 1)  # refuses a single step, which has no change
+        mean = x.mean(1, keepdims=True)
+        deviation, change = abs(x - mean).mean(1), abs(x[:, 1:] - x[:, :-1]).mean(1)
+        return jnp.concatenate([mean[:, 0], deviation, change], axis=-1)
 
 
 class LastStep(Layer):

@@ -8,6 +8,7 @@ import flax.linen as nn
 import numpy as np
 
 from jaxhar.configs import Config
+from jaxhar.configs.base import model_section
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.runs import files
 from jaxhar.training.stage import Variables
@@ -88,8 +89,9 @@ def _check_fit(source: Pretrained, settings: dict[str, Any], spec: DataSpec) -> 
         )
 
     old, known = source.spec, source.description["model"]
+    known = model_section(known["name"]) | known  # an older encoder has a newer key's default
     for key in ("name", *settings):
-        if known.get(key, settings[key]) != settings[key]:
+        if known[key] != settings[key]:
             setting = f"model.{key}={known[key]}"
             raise misfit(setting, settings[key], f"Set --config.{setting}")
     if old.channels != spec.channels:

@@ -51,9 +51,9 @@ class Reconstructor(nn.Module):
 
 
 def _reconstructor(encoder: nn.Module) -> Reconstructor:
-    """Without the encoder's denoising, which `_examples` does first: after the mask, a median
+    """Without the encoder's conditioning, which `_examples` does first: after the mask, a median
     would fill in the hidden steps."""
-    return Reconstructor(encoder.clone(denoise=False) if hasattr(encoder, "denoise") else encoder)
+    return Reconstructor(encoder.unconditioned() if hasattr(encoder, "condition") else encoder)
 
 
 def _examples(
@@ -67,8 +67,8 @@ def _examples(
     augment_key, mask_key = jax.random.split(key)
     context = Context(channels, settings["mean"], settings["std"])
     x = context.normalise(augment(augment_key, x, settings, context))
-    if getattr(encoder, "denoise", False):
-        x = jnp.asarray(layers.Denoise().apply({}, x))
+    if hasattr(encoder, "condition"):
+        x = encoder.condition(x)
     x = x[:, : _covered(encoder, x.shape[1])]
     hidden, weights = draw_mask(mask_key, x.shape, settings)
     return jnp.where(hidden, 0, x), (x, weights)

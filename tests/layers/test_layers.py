@@ -147,3 +147,19 @@ def test_a_window_too_short_is_explained():
         layers.Conv(2, 5, padded=False).init(jax.random.key(0), normal(1, 4, 3))
     with pytest.raises(UserError, match=r"model\.frame"):
         layers.Spectrum(32, 16).apply({}, normal(1, 20, 3))
+
+
+def test_gain_control_keeps_the_mean_and_takes_the_fourth_root_of_the_size():
+    movement = normal(1, 40, 3)
+    movement -= movement.mean(1, keepdims=True)
+    movement /= abs(movement).mean()
+    tilt, sizes = np.float32([2, -1, 0]), np.float32([0, 0.1, 1, 16])[:, None, None]
+    y = layers.GainControl().apply({}, tilt + sizes * movement)
+    np.testing.assert_allclose(y - tilt, sizes**0.25 * movement, rtol=0.02, atol=1e-4)
+
+
+def test_statistics_pool_gives_the_mean_the_deviation_and_the_step():
+    x = jnp.array([[0.0, 5], [4, 5], [2, 5], [2, 5]])[None]
+    assert layers.StatisticsPool().apply({}, x).tolist() == [[2, 5, 1, 0, 2, 0]]
+    with pytest.raises(UserError, match=r"data\.window"):
+        layers.StatisticsPool().apply({}, x[:, :1])

@@ -10,6 +10,7 @@ from jaxhar import configs, data, models, runs
 from jaxhar.runs import encoders, files, pretrained
 from jaxhar.runs.job import plan_job
 from jaxhar_datasets.errors import UserError
+from tests.untrained import random_variables, signals
 
 TINY = {
     "data.name": "files",
@@ -158,6 +159,30 @@ def test_a_misfit_is_refused_before_any_folder_is_made(
     with pytest.raises(UserError, match=message):
         runs.train(config, tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_an_encoder_from_before_a_key_existed_has_its_default(encoder, labelled):
+    older = {k: v for k, v in encoder.description["model"].items() if k != "positional_mixing"}
+    source = dataclasses.replace(encoder, description=encoder.description | {"model": older})
+
+    def adopt(config):
+        module = models.build(config.model, 2).encoder()
+        return pretrained.adopt(source, config, module, data.prepare(config.data))
+
+    assert adopt(tiny(labelled)).spec.std == encoder.spec.std
+    with pytest.raises(UserError, match=r"model\.positional_mixing=True"):
+        adopt(tiny(labelled, model__positional_mixing=False))
+
+
+def test_snap_pretrains_on_the_signal_that_its_weights_see_in_training():
+    sizes = {"width": 8, "depth": 1, "patch": 4, "gain_control": True}
+    encoder, x = models.Snap(2, **sizes).encoder(), signals(2, 16, 3)
+    variables = random_variables(encoder, x.shape[1:])
+    conditioned = encoder.condition(x)
+    assert abs(conditioned - x).max() > 0.1
+    np.testing.assert_allclose(
+        encoder.unconditioned().apply(variables, conditioned), encoder.apply(variables, x)
+    )
 
 
 def test_what_may_flatter_or_mislead_is_noted(encoder, labelled):

@@ -7,6 +7,8 @@ from jaxhar.export.tflite import forms, spectrum
 from jaxhar.export.tflite.operators import MICRO_METHODS
 from jaxhar_datasets.errors import UserError
 
+GAIN_CONTROL = {"width": 16, "depth": 1, "hidden": 16, "window": 32, "patch": 4}
+GAIN_CONTROL |= {"gain_control": True, "pooling": "statistics"}
 # Between them: every model that converts, every layer, and each switch of SPECTRA and STORM.
 VARIANTS = [
     ("spectra", {"front_end": "cwt", "attention": "temporal", "sequence": "lstm"}),
@@ -18,6 +20,7 @@ VARIANTS = [
     ),
     ("storm", {"radius": 0, "pooling": "average", "positional_mixing": False, "depth": 1}),
     ("snap", {"width": 16, "depth": 1, "hidden": 16, "window": 16}),
+    ("snap", GAIN_CONTROL),
     ("deepconvlstm", {"width": 8, "hidden": 16, "window": 40}),
     ("tinyhar", {"width": 8, "window": 40}),
     ("cnn", {"window": 16}),
@@ -42,6 +45,11 @@ def test_a_variant_runs_in_integers_in_both_interpreters(child, name, settings):
 
 def test_layer_norm_holds_from_still_to_violent_windows(child):
     _, errors = child.call("tests.tflite.jobs:integer_errors", "storm", VARIANTS[4][1], 5)
+    assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.04
+
+
+def test_gain_control_holds_from_still_to_violent_windows(child):
+    _, errors = child.call("tests.tflite.jobs:integer_errors", "snap", GAIN_CONTROL, 5)
     assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.04
 
 

@@ -37,7 +37,7 @@ def test_the_loss_falls_through_the_rounding_where_there_is_an_integer_form(sett
     module = models.build(settings, 2)
     apply, variables = module.apply, random_variables(module, X.shape[1:])
     if settings["name"] == "snap" or settings.get("front_end") == "mfcc":
-        with pytest.raises(integer.NoIntegerForm, match=r"denoise|positions|mfcc"):
+        with pytest.raises(integer.NoIntegerForm, match=r"denoise|gain_control|positions|mfcc"):
             integer.fake_quantised(module, variables, X, SPEC)
     else:
         apply, variables = integer.fake_quantised(module, variables, X, SPEC)

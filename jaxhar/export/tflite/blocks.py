@@ -1,9 +1,14 @@
 """Small steps that several export forms share."""
 
+import functools
+
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
 from jaxhar.layers import Layer
+
+_ROOT_RATES = 0.02 * 8.0 ** np.arange(6)
 
 
 def parameter(layer: Layer, name: str) -> np.ndarray:
@@ -14,3 +19,20 @@ def parameter(layer: Layer, name: str) -> np.ndarray:
 def last_axis_mean(x: Float[Array, "*rows feature"]) -> Float[Array, "*rows 1"]:
     """As a dense layer, for which microcontrollers have a fast kernel."""
     return x @ np.full((x.shape[-1], 1), 1 / x.shape[-1], np.float32)
+
+
+@functools.cache
+def _root_weights() -> list[float]:
+    x = np.geomspace(2e-3, 50, 200)
+    relative = np.tanh(np.outer(x, _ROOT_RATES)) / np.sqrt(x)[:, None]
+    return np.linalg.lstsq(relative, np.ones_like(x))[0].tolist()
+
+
+def tanh_root(x: Array) -> Array:
+    """A square root from tanh curves, each for one stretch of sizes: within 2% from 0.002 to 50.
+
+    `x * rsqrt(x)` is shorter, but LiteRT's 16-bit RSQRT is a table too coarse for small values.
+    """
+    rates = _ROOT_RATES.tolist()
+    terms = (w * jnp.tanh(rate * x) for w, rate in zip(_root_weights(), rates, strict=True))
+    return functools.reduce(jnp.add, terms)

@@ -5,6 +5,7 @@ files use `EXACT`, which differs from the trained layers by rounding alone. The 
 `INTEGER`, which also does without the square root, and keeps ranges narrow.
 """
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,9 +18,10 @@ from jaxtyping import Array, Float
 
 from jaxhar import layers
 from jaxhar.export.tflite import spectrum
-from jaxhar.export.tflite.blocks import last_axis_mean, parameter
+from jaxhar.export.tflite.blocks import last_axis_mean, parameter, tanh_root
 from jaxhar.export.tflite.recurrent import unrolled
 from jaxhar.layers.attention import visible
+from jaxhar.layers.gain import FLOOR
 from jaxhar.layers.norm import EPSILON
 from jaxhar.layers.trace import trace
 from jaxhar_datasets.errors import UserError
@@ -86,6 +88,13 @@ def _layer_norm_in_two_steps(layer: layers.LayerNorm, x: Array) -> Array:
     return x * parameter(layer, "gain") + parameter(layer, "bias")
 
 
+def _gain_control(layer: layers.GainControl, x: Array, root: Callable = jnp.sqrt) -> Array:
+    mean = x.mean(1, keepdims=True)
+    size = last_axis_mean(jnp.abs(x - mean).mean(1, keepdims=True))
+    third = jax.lax.rsqrt(root(size + FLOOR))
+    return mean + (x - mean) * (third * third * third)
+
+
 def _activation(layer: layers.Activation, x: Array) -> Array:
     if layer.function == "gelu":  # JAX's tanh formula, by tanh(u) = 2 sigmoid(2u) - 1
         slope = math.sqrt(8 / math.pi)
@@ -135,6 +144,7 @@ EXACT: Forms = {
     layers.Denoise: None,
     layers.Dense: _dense,
     layers.Depthwise: _depthwise,
+    layers.GainControl: _gain_control,
     layers.LastStep: None,
     layers.LayerNorm: _layer_norm,
     layers.MaxPool: _max_pool,
@@ -144,10 +154,12 @@ EXACT: Forms = {
     layers.Reshape: None,
     layers.SoftmaxPool: _softmax_pool,
     layers.Spectrum: spectrum.exact,
+    layers.StatisticsPool: None,
     layers.SwapTimeAndChannel: None,
 }
 INTEGER: Forms = {
     **EXACT,
+    layers.GainControl: functools.partial(_gain_control, root=tanh_root),
     layers.LayerNorm: _layer_norm_in_two_steps,
     layers.Spectrum: spectrum.without_roots,
 }

@@ -3,20 +3,17 @@
 A sum of squares would also need twice the bits of the signal, and still windows would vanish in it.
 """
 
-import functools
 from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxhar.export.tflite.blocks import last_axis_mean
+from jaxhar.export.tflite.blocks import last_axis_mean, tanh_root
 from jaxhar.layers import Spectrum
 
 Signals = Float[Array, "1 time channel"]
 Features = Float[Array, "1 frame channel feature"]
-
-_ROOT_RATES = 0.02 * 8.0 ** np.arange(6)
 
 
 def _magnitude(real: Array, imaginary: Array) -> Array:
@@ -24,23 +21,6 @@ def _magnitude(real: Array, imaginary: Array) -> Array:
     a, b = jnp.abs(real), jnp.abs(imaginary)
     large, small = jnp.maximum(a, b), jnp.minimum(a, b)
     return jnp.maximum(0.99 * large + 0.197 * small, 0.84 * large + 0.561 * small)
-
-
-@functools.cache
-def _root_weights() -> list[float]:
-    x = np.geomspace(2e-3, 50, 200)
-    relative = np.tanh(np.outer(x, _ROOT_RATES)) / np.sqrt(x)[:, None]
-    return np.linalg.lstsq(relative, np.ones_like(x))[0].tolist()
-
-
-def _root(x: Array) -> Array:
-    """A sum of tanh curves, each for one stretch of sizes: within 2% from 0.002 to 50.
-
-    `x * rsqrt(x)` is shorter, but LiteRT's 16-bit RSQRT is a table too coarse for small values.
-    """
-    rates = _ROOT_RATES.tolist()
-    terms = (w * jnp.tanh(rate * x) for w, rate in zip(_root_weights(), rates, strict=True))
-    return functools.reduce(jnp.add, terms)
 
 
 def _features(
@@ -68,4 +48,4 @@ def exact(layer: Spectrum, x: Signals) -> Features:
 
 
 def without_roots(layer: Spectrum, x: Signals) -> Features:
-    return _features(layer, x, _magnitude, _root)
+    return _features(layer, x, _magnitude, tanh_root)
