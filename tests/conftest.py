@@ -52,8 +52,6 @@ def tiny_run(tmp_path_factory):
     @functools.cache
     def run(model="spectra"):
         changes = {"name": f"tiny_{model}", "train.epochs": 2, "train.batch_size": 32}
-        if model == "storm":
-            changes |= {"data.window": 64, "data.stride": 128, "train.learning_rate": 3e-3}
         workdir = root / f"tiny_{model}"
         with filelock.FileLock(root / f"tiny_{model}.lock"):
             if not (workdir / "metrics.json").exists():

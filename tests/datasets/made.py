@@ -34,11 +34,6 @@ def zipped(members):
     return buffer.getvalue()
 
 
-def contents(folder, prefix=""):
-    files = (file for file in folder.rglob("*") if file.is_file())
-    return {f"{prefix}{file.relative_to(folder).as_posix()}": file.read_bytes() for file in files}
-
-
 def uci_har(folder):
     """A row for each subject and label. Signal number `s` at sample `t` is `s + t / 128`."""
     test = [2, 4, 9, 10, 12, 13, 18, 20, 24]

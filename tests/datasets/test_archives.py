@@ -6,7 +6,8 @@ import pytest
 
 from jaxhar_datasets import archives
 from jaxhar_datasets.errors import UserError
-from tests.datasets.made import contents, zipped
+from tests.datasets.made import zipped
+from tests.folders import contents
 
 
 def tarred(members, compression=""):

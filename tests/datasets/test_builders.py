@@ -9,6 +9,7 @@ import tensorflow_datasets as tfds
 from jaxhar_datasets import catalogue
 from jaxhar_datasets.errors import UserError
 from tests.datasets import made
+from tests.folders import contents
 
 pytestmark = pytest.mark.usefixtures("cache", "no_catalogue")
 
@@ -45,7 +46,7 @@ def test_a_builder_gives_the_recordings_and_their_credit(published, name):
 def test_a_data_source_downloads_after_a_failure(mirror, published):
     with pytest.raises(UserError, match="Could not download"):
         tfds.data_source("wisdm")
-    mirror.files = {"WISDM_ar_latest.tar.gz": made.zipped(made.contents(published / "wisdm"))}
+    mirror.files = {"WISDM_ar_latest.tar.gz": made.zipped(contents(published / "wisdm"))}
     assert len(tfds.data_source("wisdm", split="train")) == 72
 
 

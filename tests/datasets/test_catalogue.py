@@ -11,6 +11,7 @@ import pytest
 from jaxhar_datasets import catalogue
 from jaxhar_datasets.errors import UserError
 from tests.datasets import made
+from tests.folders import contents
 
 pytestmark = pytest.mark.usefixtures("cache")
 UCI_ZIP = "human+activity+recognition+using+smartphones.zip"
@@ -18,13 +19,13 @@ UCI_ZIP = "human+activity+recognition+using+smartphones.zip"
 
 @pytest.fixture(scope="module")
 def uci_zip(published):
-    inner = made.zipped(made.contents(published / "uci_har"))
+    inner = made.zipped(contents(published / "uci_har"))
     return made.zipped({"UCI HAR Dataset.zip": inner, "__MACOSX/._UCI HAR Dataset.zip": b"x"})
 
 
 @pytest.fixture(scope="module")
 def motionsense_zip(published):
-    files = made.contents(published / "motionsense")
+    files = contents(published / "motionsense")
     others = {name.replace("A_DeviceMotion", "B_Accelerometer"): b"" for name in list(files)[:1]}
     return made.zipped(
         {
@@ -49,7 +50,7 @@ def same(first, second):
 
 
 def kept(cache):
-    return [name for name in made.contents(cache) if not name.endswith("lock")]
+    return [name for name in contents(cache) if not name.endswith("lock")]
 
 
 def test_an_archive_or_its_folder_reads_as_the_unpacked_data(published, uci_zip, tmp_path):

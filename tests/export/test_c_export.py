@@ -15,6 +15,7 @@ from jaxhar.export.c import c_files
 from jaxhar.export.folder import write_folder
 from jaxhar_datasets.errors import UserError
 from tests.export.compilers import CLANG, GCC, STRICT
+from tests.folders import contents
 from tests.untrained import untrained, untrained_graph
 
 AWKWARD = ('say "hi"', "*/ end /*", "??/", "back\\slash\\", "two\nlines", "é 9 走", "jaxhar_%s", "")
@@ -65,10 +66,6 @@ void board_softmax(const int32_t *scores, uint8_t *weights, int32_t count, int32
 @pytest.fixture(scope="module")
 def small():
     return untrained_graph("cnn", 32, width=7)
-
-
-def listing(folder):
-    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
 @pytest.mark.parametrize("folders", [("a/", "b/"), ("a/", "a/")])
@@ -144,7 +141,7 @@ def test_a_new_export_replaces_only_the_earlier_one(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     write_folder(tmp_path, "har", "c", {"har.h": "1", "stale.c": "1", "examples/main.c": "1"})
     write_folder(tmp_path, "har", "c", {"har.h": "2", "examples/main.c": "2"})
-    visible = {path: text for path, text in listing(tmp_path).items() if path[0] != "."}
+    visible = {path: text for path, text in contents(tmp_path).items() if path[0] != "."}
     assert visible == {"notes.txt": b"mine", "har.h": b"2", "examples/main.c": b"2"}
 
 
@@ -161,19 +158,19 @@ def test_other_files_are_never_overwritten(tmp_path, name, kind, path, cause):
     write_folder(tmp_path, "har", "c", {"har.h": "1", "edited.c": "1"})
     (tmp_path / "mine.c").write_text("mine")
     (tmp_path / "edited.c").write_text("mine")
-    before = listing(tmp_path)
+    before = contents(tmp_path)
     with pytest.raises(UserError, match=cause):
         write_folder(tmp_path, name, kind, {"new.c": "2", path: "2"})
-    assert listing(tmp_path) == before
+    assert contents(tmp_path) == before
 
 
 def test_a_failed_write_leaves_the_earlier_export_whole(tmp_path):
     write_folder(tmp_path / "old", "har", "c", {"har.h": "1"})
-    before = listing(tmp_path)
+    before = contents(tmp_path)
     for folder in ("old", "new"):
         with pytest.raises(OSError):
             write_folder(tmp_path / folder, "har", "c", {"har.h": "2", "a": "2", "a/b": "2"})
-    assert listing(tmp_path) == before
+    assert contents(tmp_path) == before
 
 
 def test_raw_counts_of_another_sensor_give_the_same_logits(small):

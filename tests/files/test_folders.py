@@ -52,6 +52,16 @@ def test_folders_give_labels_and_subjects_zipped_or_not(names, expected, tree, t
     assert tags(shutil.make_archive(str(folder), "zip", tmp_path, "logs")) == expected
 
 
+@pytest.mark.parametrize(
+    ("kind", "suffix"), [("gztar", ".tar.gz"), ("bztar", ".tbz2"), ("xztar", ".TXZ")]
+)
+def test_an_archive_names_its_label_without_its_suffix(kind, suffix, tree, tmp_path):
+    packed = shutil.make_archive(str(tmp_path / "packed"), kind, tree("1.csv"))
+    (tmp_path / "all").mkdir()
+    shutil.move(packed, tmp_path / "all" / f"walk{suffix}")
+    assert tags(tmp_path / "all") == [(None, "walk")]
+
+
 def test_a_pattern_reads_file_names(tree):
     folder = tree("A-bench-heavy.csv", "B-squat-light.csv")
     assert tags(folder, pattern="{subject}-{label}-*") == [("A", "bench"), ("B", "squat")]

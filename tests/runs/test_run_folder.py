@@ -13,6 +13,7 @@ import sklearn.metrics
 from jaxhar import configs, data, runs
 from jaxhar.runs import finishing, folder, training
 from jaxhar_datasets.errors import UserError
+from tests.folders import contents
 
 # The smallest recipe that has every stage, state, dropout and augmentation.
 RECIPE = {
@@ -50,10 +51,6 @@ def recipe(**changes):
 
 def forest_recipe():
     return configs.override(recipe(), {"model.name": "forest", "model.trees": 10})
-
-
-def contents(workdir):
-    return {path: path.read_bytes() for path in workdir.rglob("*") if path.is_file()}
 
 
 @pytest.fixture(scope="module")

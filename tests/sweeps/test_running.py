@@ -11,6 +11,7 @@ from jaxhar import configs, runs, sweeps
 from jaxhar.runs import folder, stages
 from jaxhar.sweeps import local, results, running, worker
 from jaxhar_datasets.errors import UserError
+from tests.folders import contents
 
 FOREST = {"model.name": "forest", "model.trees": 3, "seeds": 2, "data.stride": 400}
 GRID = {"data.fraction": [0.05, 1.0]}
@@ -56,10 +57,6 @@ def by_command(tmp_path_factory):
 @pytest.fixture
 def finished(by_command, tmp_path):
     return shutil.copytree(by_command[0], tmp_path / "sweep")
-
-
-def contents(root):
-    return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
 
 
 def test_the_table_pools_the_seeds_and_folds_of_ordinary_runs(by_command):
@@ -140,7 +137,7 @@ def test_a_folder_of_other_things_is_left_alone(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(UserError, match=message):
         sweeps.run(forests(), tmp_path)
-    assert contents(tmp_path) == {tmp_path / name: text.encode()}
+    assert contents(tmp_path) == {name: text.encode()}
 
 
 def test_a_second_process_is_refused(finished):
@@ -180,6 +177,12 @@ def test_a_row_that_lacks_a_fold_is_not_ranked(finished):
         ("fraction=1.0", None),
     ]
     assert "2 of 4" in sweeps.summary({"name": "s", "rows": rows})
+
+
+def test_a_rank_of_refitted_settings_is_not_to_be_trusted(finished, tmp_path, asked):
+    refitted = forests({}, **{"data.refit": True, "data.fold": 0})
+    assert "rank says little" in sweeps.summary(sweeps.run(refitted, tmp_path / "refit"))
+    assert "rank says little" not in sweeps.summary(sweeps.read(finished))
 
 
 # The real child, which is killed whenever it is given the trial with a quarter of the data.

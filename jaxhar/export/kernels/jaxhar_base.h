@@ -13,7 +13,6 @@
 /* The same bytes of the arena hold one type after another. */
 typedef int16_t JAXHAR_MAY_ALIAS jaxhar_i16;
 typedef int32_t JAXHAR_MAY_ALIAS jaxhar_i32;
-typedef uint32_t JAXHAR_MAY_ALIAS jaxhar_u32;
 
 /* C leaves it to the compiler that >> rounds a negative value down. This fails where it doesn't. */
 typedef char jaxhar_shifts_round_down[(-3 >> 1) == -2 ? 1 : -1];

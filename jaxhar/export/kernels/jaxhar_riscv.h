@@ -56,7 +56,6 @@ JAXHAR_BINARY(jaxhar_at_least, "cv.max")
 JAXHAR_BINARY(jaxhar_dot4, "cv.dotsp.b")
 JAXHAR_TERNARY(jaxhar_add_dot4, "cv.sdotsp.b")
 JAXHAR_TERNARY(jaxhar_add_dot4_unsigned, "cv.sdotusp.b")
-JAXHAR_BINARY(jaxhar_dot2, "cv.dotsp.h")
 JAXHAR_TERNARY(jaxhar_add_dot2, "cv.sdotsp.h")
 
 JAXHAR_INLINE int32_t jaxhar_look_up(const void *table, int32_t index)
