@@ -42,18 +42,23 @@ def _store_networks(job: Job) -> None:
         job.no_int8 = str(error)
 
 
-def _blame(job: Job, run: Run, validation: dict[str, Any]) -> dict[str, Any] | None:
-    """The layers behind the loss of the seed that loses most, if the mean loss is over a point."""
-    exact, rounded = validation["float"], validation["int8"]
+def worst_seed(scores: dict[str, Any]) -> int | None:
+    """The seed that loses most in INT8 on one split, if the mean loss is over a point."""
+    exact, rounded = scores["float"], scores["int8"]
     if not rounded or exact["macro_f1"] - rounded["macro_f1"] <= _TOLERATED_LOSS:
         return None
     pairs = zip(exact["per_seed"], rounded["per_seed"], strict=True)
-    losses = [before["macro_f1"] - after["macro_f1"] for before, after in pairs]
-    worst = losses.index(max(losses))
-    variables, graph = _to_quantise(job)[worst].variables, run.graph(run.seeds[worst])
+    return max(pairs, key=lambda pair: pair[0]["macro_f1"] - pair[1]["macro_f1"])[0]["seed"]
+
+
+def _blame(job: Job, run: Run, validation: dict[str, Any]) -> dict[str, Any] | None:
+    """The layers behind the loss of `worst_seed`."""
+    if (seed := worst_seed(validation)) is None:
+        return None
+    variables, graph = _to_quantise(job)[run.seeds.index(seed)].variables, run.graph(seed)
     layers = integer.blame(run.module, variables, graph, job.splits.validation.x, run.spec)
     return {
-        "seed": run.seeds[worst],
+        "seed": seed,
         "layers": [{"layer": name, "share": share} for name, share in layers[:_BLAMED]],
     }
 
