@@ -1,15 +1,16 @@
-"""SNAP-HAR on USC-HAD, sized for two cores.
+"""SNAP-HAR on USC-HAD, sized for two cores. docs/results.md has its scores.
 
 jaxhar train --config=snap_usc_had [--config.data.path=FOLDER]
+
+It refits on the validation subjects too. To tune, set data.refit=false and
+data.validation_subjects=1,4,6,8, for the reason in spectra_usc_had.
 """
 
-from jaxhar.configs import snap
+from jaxhar.configs import snap_motionsense
 from jaxhar.configs.base import Config
 
 
 def get_config() -> Config:
-    config = snap.get_config()
+    config = snap_motionsense.get_config()
     config.data.name = "usc_had"
-    config.pretrain.mask = "time_channel"
-    config.pretrain.alpha = 0.7
     return config
