@@ -87,12 +87,25 @@ def _score(figures: Figures, form: str) -> str:
     return f"{mean:.3f} ± {spread:.3f}" if figures["seeds"] > 1 else f"{mean:.3f}"
 
 
+def _epochs(figures: Figures) -> str:
+    return " + ".join(str(figures[key]) for key in ("pretrain_epochs", "epochs") if figures[key])
+
+
+def _blamed(rows: dict[str, Figures]) -> str:
+    """A paragraph for each row, by its title, that loses over a point in INT8."""
+    return "".join(
+        f"\n\n{title} loses over a point in INT8. Rounding in `{own['blame'][0]}` does "
+        f"{own['blame'][1]:.0%} of the harm."
+        for title, own in rows.items()
+        if "blame" in own
+    )
+
+
 def _model_row(name: str, figures: Figures | None) -> list[str]:
     model, published = name.split("/")[1], PUBLISHED.get(name, "")
     if not figures:
         return [TITLES[model], "not run", "", published, "", "", "", ""]
-    epochs = " + ".join(str(figures[key]) for key in ("pretrain_epochs", "epochs") if figures[key])
-    schedule = [] if model == "forest" else [epochs]
+    schedule = [] if model == "forest" else [_epochs(figures)]
     schedule += [mark for mark in ("short", "refit") if figures[mark]]
     return [
         TITLES[model],
@@ -109,7 +122,8 @@ def _model_row(name: str, figures: Figures | None) -> list[str]:
 def _models(stored: dict[str, Figures], data: str) -> str:
     names = [f"{data}/{model}" for model in TITLES if f"{data}/{model}" in plan.EXPERIMENTS]
     header = ["Model", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "Cycles"]
-    return _table(header, (_model_row(name, stored.get(name)) for name in names))
+    table = _table(header, (_model_row(name, stored.get(name)) for name in names))
+    return table + _blamed({TITLES[name.split("/")[1]]: stored.get(name, {}) for name in names})
 
 
 def _ablation(stored: dict[str, Figures], name: str) -> str:
@@ -120,10 +134,10 @@ def _ablation(stored: dict[str, Figures], name: str) -> str:
         variant = setting.rpartition("=")[2]
         published = PUBLISHED_ABLATIONS[name].get(variant)
         scores = _score(own, "float"), _score(own, "int8"), f"{published:.3f}" if published else ""
-        sizes = own["seeds"], f"{own['epochs']}, short", f"{own['params']:,}", f"{own['macs']:,}"
+        sizes = own["seeds"], f"{_epochs(own)}, short", f"{own['params']:,}", f"{own['macs']:,}"
         rows.append([f"`{variant}`", *scores, *sizes])
     header = ["Variant", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "MACs"]
-    return _table(header, rows)
+    return _table(header, rows) + _blamed({f"`{row}`": own for row, own in stored[name].items()})
 
 
 def _faults(figures: Figures, group: str) -> str:

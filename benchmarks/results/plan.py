@@ -1,4 +1,4 @@
-"""Which experiments make the results page, on schedules that two cores finish in about an hour."""
+"""Which experiments make the results page, on schedules that two cores finish in two hours."""
 
 from typing import Any, NamedTuple
 
@@ -21,24 +21,30 @@ class Ablation(NamedTuple):
 
 
 _BASE = "spectra_uci_har"
-_SHORT = {"seeds": 1, "train.select": "last"}
+_SHORT = {"seeds": 3, "train.select": "last"}
 _BASELINE = _SHORT | {"train.batch_size": 32}
 _UNTUNED: dict[str, tuple[str, dict[str, Any]]] = {
     "spectra": (_BASE, {"train.epochs": 12}),
     "forest": (_BASE, _SHORT | {"model.name": "forest"}),
-    "spiking": ("spiking", _SHORT | {"train.epochs": 12}),
-    "storm": ("storm", _SHORT | {"train.epochs": 5, "augment.faults": 0.0}),
-    "snap": ("snap", _SHORT | {"model.patch": 10, "pretrain.epochs": 6, "train.epochs": 6}),
-    "tinierhar": (_BASE, _BASELINE | {"model.name": "tinierhar", "train.epochs": 4}),
-    "tinyhar": (_BASE, _BASELINE | {"model.name": "tinyhar", "train.epochs": 3}),
+    "spiking": ("spiking", _SHORT | {"train.epochs": 30}),
+    "storm": ("storm", _SHORT | {"train.epochs": 8, "augment.faults": 0.0}),
+    "snap": ("snap_motionsense", _SHORT | {"pretrain.epochs": 40, "train.epochs": 20}),
+    "tinierhar": (_BASE, _BASELINE | {"model.name": "tinierhar", "train.epochs": 8}),
+    "tinyhar": (_BASE, _BASELINE | {"model.name": "tinyhar", "train.epochs": 4}),
     "deepconvlstm": (
         _BASE,
-        _BASELINE | {"model.name": "deepconvlstm", "train.epochs": 1, "train.learning_rate": 2e-3},
+        _BASELINE
+        | {
+            "model.name": "deepconvlstm",
+            "seeds": 1,
+            "train.epochs": 3,
+            "train.learning_rate": 2e-3,
+        },
     ),
 }
 MODELS = tuple(_UNTUNED)
 _TUNED = ["spectra_uci_har", "spectra_motionsense", "spectra_usc_had"]
-_TUNED += ["spiking_uci_har", "snap_uci_har"]
+_TUNED += ["spiking_uci_har", "snap_uci_har", "snap_motionsense", "snap_usc_had"]
 
 
 def _experiment(model: str, data: str) -> Experiment:
@@ -60,14 +66,14 @@ EXPERIMENTS = {
 ABLATIONS = {
     "spectra_ablations": Ablation(
         ("spectra", "magnitudes_only", "fft", "no_convolution", "no_attention", "no_gru"),
-        {"seeds": 2, "train.epochs": 8},
+        {"seeds": 3, "train.epochs": 12},
     ),
     "storm_ablations": Ablation(
         ("storm", "global_attention", "average_pooling", "no_positional_mixing"),
-        {"seeds": 1, "train.epochs": 5, "data.name": "uci_har", "augment.faults": 0.0},
+        {"seeds": 3, "train.epochs": 12, "data.name": "uci_har", "augment.faults": 0.0},
     ),
     "snap_masks": Ablation(
-        (), {"seeds": 1, "pretrain.epochs": 10, "train.epochs": 10, "train.prune": 0.0}
+        (), {"seeds": 2, "pretrain.epochs": 20, "train.epochs": 15, "train.prune": 0.0}
     ),
 }
 """By the name of the sweep config."""

@@ -15,7 +15,8 @@ import filelock
 from absl import app, flags
 
 from benchmarks.results import plan
-from jaxhar import configs, runs, sweeps, targets
+from jaxhar import configs, integer, runs, sweeps, targets
+from jaxhar.runs.finishing import worst_seed
 from jaxhar.targets.profiling import extremes_of_movement
 from jaxhar_datasets.storage import write_atomically
 
@@ -42,6 +43,15 @@ def _scores(record: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _blame(run: runs.Run) -> dict[str, Any]:
+    """Where INT8 loses over a point, the layer whose rounding does the most harm."""
+    if (seed := worst_seed(run.metrics)) is None:
+        return {}
+    x = run.data().validation.x
+    layer, share = integer.blame(run.module, run.variables(seed), run.graph(seed), x, run.spec)[0]
+    return {"blame": [layer, round(share, 2)]}
+
+
 def _cycles(run: runs.Run) -> int:
     graph = run.graph()
     liveliest = extremes_of_movement(graph, run.spec, graph.counts(run.samples.x))[1:]
@@ -59,7 +69,8 @@ def _experiment(name: str) -> dict[str, Any]:
         if missing := [group for group in _FAULTS.value if group not in done]:
             runs.evaluate(run, faults=missing)
     record = run.metrics
-    figures = _scores(record) | {
+    figures = _scores(record) | _blame(run)
+    figures |= {
         "seeds": config.seeds,
         "epochs": config.train.epochs,
         "pretrain_epochs": config.pretrain.epochs,
@@ -81,9 +92,13 @@ def _experiment(name: str) -> dict[str, Any]:
 def _ablation(name: str) -> dict[str, Any]:
     variants, changes = plan.ABLATIONS[name]
     sweep = sweeps.load(name, changes=changes | _path("uci_har"), variants=variants)
-    rows = sweeps.run(sweep, Path(_WORKDIR.value, name))["rows"]
-    keys = ("params", "macs", "seeds", "epochs")
-    return {row["name"]: _scores(row) | {key: row[key] for key in keys} for row in rows}
+    workdir, figures = Path(_WORKDIR.value, name), {}
+    for row in sweeps.run(sweep, workdir)["rows"]:
+        run = runs.load(workdir / row["trials"][0]["folder"])
+        sizes = {key: row[key] for key in ("params", "macs", "seeds", "epochs")}
+        sizes["pretrain_epochs"] = run.config.pretrain.epochs
+        figures[row["name"]] = _scores(row) | _blame(run) | sizes
+    return figures
 
 
 def _store(name: str, figures: dict[str, Any]) -> None:
