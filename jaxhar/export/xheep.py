@@ -74,8 +74,8 @@ def write_xheep(
     files = _renamed(files, name)
     files |= {path: render(f"xheep/{path}", name, **values) for path in ("main.c", "README.md")}
     write_folder(out, _stem(name), "xheep", files)
-    fields = vars(export) | {"files": tuple(files)}
-    return XheepExport(**fields, memory=memory, instructions=instructions)
+    export = dataclasses.replace(export, files=tuple(files))
+    return XheepExport(**vars(export), memory=memory, instructions=instructions)
 
 
 def export_xheep(
