@@ -14,10 +14,10 @@ from typing import Any
 import filelock
 from absl import app, flags
 
+from benchmarks import cycles
 from benchmarks.results import plan
-from jaxhar import configs, integer, runs, sweeps, targets
+from jaxhar import configs, integer, runs, sweeps
 from jaxhar.runs.finishing import worst_seed
-from jaxhar.targets.profiling import extremes_of_movement
 from jaxhar_datasets.storage import write_atomically
 
 STORE = Path(__file__).with_name("metrics.json")
@@ -52,14 +52,6 @@ def _blame(run: runs.Run) -> dict[str, Any]:
     return {"blame": [layer, round(share, 2)]}
 
 
-def _cycles(run: runs.Run) -> int:
-    graph = run.graph()
-    liveliest = extremes_of_movement(graph, run.spec, graph.counts(run.samples.x))[1:]
-    profile = targets.profile_graph(graph, run.spec, liveliest, per_layer=False)
-    assert profile.bit_exact
-    return profile.cycles
-
-
 def _experiment(name: str) -> dict[str, Any]:
     source, changes, short = plan.EXPERIMENTS[name]
     config = configs.load(source, changes | _path(name.split("/")[0]))
@@ -77,10 +69,10 @@ def _experiment(name: str) -> dict[str, Any]:
         "short": short,
         "refit": config.data.refit,
         "params": record["params"],
-        "statistics": record.get("statistics"),
     }
     if _CYCLES.value and run.has_int8 and record["macs"] <= plan.MOST_MACS_TO_SIMULATE:
-        figures["cycles"] = _cycles(run)
+        profile = cycles.measure(config.model.name, "cv32e40p", str(run.workdir))
+        figures["cycles"] = profile.cycles_moving
     if "faults" in record:
         figures["faults"] = {
             fault: {"group": own["group"], "macro_f1": round(own["macro_f1"], 4)}

@@ -91,8 +91,8 @@ def _layer_norm_in_two_steps(layer: layers.LayerNorm, x: Array) -> Array:
 def _gain_control(layer: layers.GainControl, x: Array, root: Callable = jnp.sqrt) -> Array:
     mean = x.mean(1, keepdims=True)
     size = last_axis_mean(jnp.abs(x - mean).mean(1, keepdims=True))
-    third = jax.lax.rsqrt(root(size + FLOOR))
-    return mean + (x - mean) * (third * third * third)
+    factor = jax.lax.rsqrt(root(size + FLOOR))  # the power -1/4
+    return mean + (x - mean) * (factor * factor * factor)
 
 
 def _activation(layer: layers.Activation, x: Array) -> Array:
