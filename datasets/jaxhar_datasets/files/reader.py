@@ -9,9 +9,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from jaxhar_datasets.errors import UserError, listed
-from jaxhar_datasets.files import checks, columns, conversion, labels, survey, take, walk
-from jaxhar_datasets.files.account import NotMotionError, Reading, Source, naming
+from jaxhar_datasets.files.finding import survey, walk
+from jaxhar_datasets.files.meaning import checks, columns, conversion, labels
 from jaxhar_datasets.files.options import ReadOptions
+from jaxhar_datasets.files.reading import NotMotionError, Reading, Source, naming
+from jaxhar_datasets.files.timing import take
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import cache_dir
 

@@ -4,10 +4,10 @@ import dataclasses
 import re
 
 from jaxhar_datasets.errors import UserError, listed
-from jaxhar_datasets.files import apps, names, units
-from jaxhar_datasets.files.account import NotMotionError
-from jaxhar_datasets.files.names import Meaning
+from jaxhar_datasets.files.meaning import apps, names, units
+from jaxhar_datasets.files.meaning.names import Meaning
 from jaxhar_datasets.files.options import remedy
+from jaxhar_datasets.files.reading import NotMotionError
 from jaxhar_datasets.recording import AXES
 
 _EXAMPLE = remedy("columns", "time=1,acc_x=2,acc_y=3,acc_z=4")

@@ -12,11 +12,11 @@ from jaxtyping import Bool, Float32, Float64, Int32
 from pyarrow import csv
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import cells, decoding, layout
-from jaxhar_datasets.files.account import Source
-from jaxhar_datasets.files.columns import Columns
-from jaxhar_datasets.files.dates import DateColumn
+from jaxhar_datasets.files.meaning.columns import Columns
 from jaxhar_datasets.files.options import ReadOptions, remedy
+from jaxhar_datasets.files.parsing import cells, decoding, layout
+from jaxhar_datasets.files.parsing.dates import DateColumn
+from jaxhar_datasets.files.reading import Source
 
 _BLOCK_CHARS = 1 << 22
 _DAMAGE = 0.05  # a larger share of bad rows is a form that was misunderstood, not an accident

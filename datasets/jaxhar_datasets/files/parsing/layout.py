@@ -8,8 +8,9 @@ import re
 from pathlib import Path
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import cells, decoding, names, units
-from jaxhar_datasets.files.account import NotMotionError
+from jaxhar_datasets.files.meaning import names, units
+from jaxhar_datasets.files.parsing import cells, decoding
+from jaxhar_datasets.files.reading import NotMotionError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the comma is late, since it may be a decimal mark
 _SAMPLE_CHARS = 1 << 16

@@ -3,10 +3,10 @@
 import numpy as np
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import clock
-from jaxhar_datasets.files.account import REPEATED_TIME, Source
 from jaxhar_datasets.files.options import ReadOptions
-from jaxhar_datasets.files.streams import Stream
+from jaxhar_datasets.files.reading import REPEATED_TIME, Source
+from jaxhar_datasets.files.timing import clock
+from jaxhar_datasets.files.timing.streams import Stream
 
 
 def _untangle(stream: Stream, gap: float, source: Source, dropped: dict[str, int]) -> None:

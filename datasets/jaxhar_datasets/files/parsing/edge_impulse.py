@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import columns, decoding, limits, units
-from jaxhar_datasets.files.account import NotMotionError
-from jaxhar_datasets.files.names import Meaning
-from jaxhar_datasets.files.table import Table
+from jaxhar_datasets.files import limits
+from jaxhar_datasets.files.meaning import columns, units
+from jaxhar_datasets.files.meaning.names import Meaning
+from jaxhar_datasets.files.parsing import decoding
+from jaxhar_datasets.files.parsing.table import Table
+from jaxhar_datasets.files.reading import NotMotionError
 
 
 def _load(path: Path, encoding: str) -> Any:

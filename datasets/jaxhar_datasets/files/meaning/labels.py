@@ -7,11 +7,13 @@ from pathlib import Path, PurePosixPath
 
 from jaxhar_datasets import archives
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import apps, cells, edge_impulse, walk
-from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files.finding import walk
+from jaxhar_datasets.files.finding.survey import LogFile
+from jaxhar_datasets.files.meaning import apps
 from jaxhar_datasets.files.options import remedy
-from jaxhar_datasets.files.survey import LogFile
-from jaxhar_datasets.files.take import Take
+from jaxhar_datasets.files.parsing import cells, edge_impulse
+from jaxhar_datasets.files.reading import Source
+from jaxhar_datasets.files.timing.take import Take
 from jaxhar_datasets.recording import Recording
 
 _SPLIT_FOLDERS = {"training", "testing", "train", "test", "validation", "val"}

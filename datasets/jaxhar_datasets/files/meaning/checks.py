@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import listed
-from jaxhar_datasets.files.account import REPEATED_TIME, Source
+from jaxhar_datasets.files.reading import REPEATED_TIME, Source
 from jaxhar_datasets.recording import AXES, Recording
 
 _FLAT_TOPS = 2

@@ -6,11 +6,13 @@ import numpy as np
 from jaxtyping import Bool, Float32, Float64
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import apps, clock, names, table
-from jaxhar_datasets.files.account import Source
-from jaxhar_datasets.files.columns import Triad
+from jaxhar_datasets.files.finding.survey import LogFile
+from jaxhar_datasets.files.meaning import apps, names
+from jaxhar_datasets.files.meaning.columns import Triad
 from jaxhar_datasets.files.options import ReadOptions, remedy
-from jaxhar_datasets.files.survey import LogFile
+from jaxhar_datasets.files.parsing import table
+from jaxhar_datasets.files.reading import Source
+from jaxhar_datasets.files.timing import clock
 
 _SHORTEST_TAKE = 16  # rows; blank lines that are closer than this are only spacing
 _LARGEST = 1e9  # beyond any sensor's counts, and small enough to square in float32

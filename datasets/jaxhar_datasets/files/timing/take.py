@@ -6,11 +6,12 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import checks, grid, ordering, scales, streams
-from jaxhar_datasets.files.account import NotMotionError, Source, naming
-from jaxhar_datasets.files.columns import Triad
+from jaxhar_datasets.files.finding.survey import LogFile
+from jaxhar_datasets.files.meaning import checks, scales
+from jaxhar_datasets.files.meaning.columns import Triad
 from jaxhar_datasets.files.options import ReadOptions, remedy
-from jaxhar_datasets.files.survey import LogFile
+from jaxhar_datasets.files.reading import NotMotionError, Source, naming
+from jaxhar_datasets.files.timing import grid, ordering, streams
 from jaxhar_datasets.recording import AXES, Recording
 
 Terms = list[tuple[int, float]]

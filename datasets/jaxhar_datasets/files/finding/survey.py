@@ -4,10 +4,12 @@ import dataclasses
 import re
 from pathlib import PurePath
 
-from jaxhar_datasets.files import apps, columns, edge_impulse, layout, names, table, units, walk
-from jaxhar_datasets.files.account import NotMotionError
-from jaxhar_datasets.files.columns import Columns, Triad
+from jaxhar_datasets.files.finding import walk
+from jaxhar_datasets.files.meaning import apps, columns, names, units
+from jaxhar_datasets.files.meaning.columns import Columns, Triad
 from jaxhar_datasets.files.options import ReadOptions
+from jaxhar_datasets.files.parsing import edge_impulse, layout, table
+from jaxhar_datasets.files.reading import NotMotionError
 
 _RATE_IN_NAME = re.compile(r"(?i)\d+(\.\d+)?\s?hz")
 _SIDE_FILES = ("metadata", "annotation", "info", "readme", "license")

@@ -8,8 +8,8 @@ from typing import TextIO
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import limits
-from jaxhar_datasets.files.account import NotMotionError
 from jaxhar_datasets.files.options import remedy
+from jaxhar_datasets.files.reading import NotMotionError
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's

@@ -6,10 +6,11 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import clock, limits
-from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files import limits
 from jaxhar_datasets.files.options import ReadOptions, remedy
-from jaxhar_datasets.files.streams import Stream
+from jaxhar_datasets.files.reading import Source
+from jaxhar_datasets.files.timing import clock
+from jaxhar_datasets.files.timing.streams import Stream
 
 Vectors = Float32[np.ndarray, "time 3"]
 

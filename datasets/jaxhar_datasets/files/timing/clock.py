@@ -4,9 +4,10 @@ import numpy as np
 from jaxtyping import Float64
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import limits, names, units
-from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files import limits
+from jaxhar_datasets.files.meaning import names, units
 from jaxhar_datasets.files.options import ReadOptions, remedy
+from jaxhar_datasets.files.reading import Source
 
 Times = Float64[np.ndarray, " row"]
 

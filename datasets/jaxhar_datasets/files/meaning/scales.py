@@ -7,9 +7,9 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import units
-from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files.meaning import units
 from jaxhar_datasets.files.options import ReadOptions, remedy
+from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.recording import STANDARD_GRAVITY
 
 _SECONDS = 4000  # of a long log, spread over its length, are enough for a median

@@ -5,7 +5,7 @@ import functools
 import re
 import unicodedata
 
-from jaxhar_datasets.files import units
+from jaxhar_datasets.files.meaning import units
 from jaxhar_datasets.recording import AXES
 
 SIGNALS = ("acc", "linear", "gravity", "gyro")

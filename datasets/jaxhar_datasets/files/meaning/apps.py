@@ -4,8 +4,9 @@ import dataclasses
 import re
 from pathlib import Path
 
-from jaxhar_datasets.files import cells, decoding, layout, names
-from jaxhar_datasets.files.account import Source
+from jaxhar_datasets.files.meaning import names
+from jaxhar_datasets.files.parsing import cells, decoding, layout
+from jaxhar_datasets.files.reading import Source
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,10 +7,10 @@ a violent one hides gravity, but their neighbours can and do not.
 import collections
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import apps, scales
-from jaxhar_datasets.files.account import naming
+from jaxhar_datasets.files.meaning import apps, scales
 from jaxhar_datasets.files.options import ReadOptions, remedy
-from jaxhar_datasets.files.take import Take, Terms, recordings
+from jaxhar_datasets.files.reading import naming
+from jaxhar_datasets.files.timing.take import Take, Terms, recordings
 from jaxhar_datasets.recording import Recording
 
 

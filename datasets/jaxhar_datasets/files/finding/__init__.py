@@ -1,0 +1,1 @@
+"""Which files there are, which of them hold motion, and which belong to one take."""

@@ -1,0 +1,1 @@
+"""What the columns and paths mean: sensors, units, gravity, labels and people."""
