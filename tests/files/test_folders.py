@@ -74,6 +74,8 @@ def test_columns_outrank_folders_and_cut_where_they_change(log, motion, tmp_path
     log(HEADER + ",Activity,User", TIME, *motion(TIME).T[:3], labels, ["007"] * 100, name="x/1.csv")
     found = [(r.subject, r.label, r.start_s, r.seconds) for r in read(tmp_path).recordings]
     assert found == [("007", "=1+1", 0, 0.6), ("007", None, 0.6, 0.4), ("007", "run", 1, 1)]
+    (whole,) = read(tmp_path).logs
+    assert (whole.seconds, whole.intervals) == (2, ((0, 0.6, "=1+1"), (1, 2, "run")))
     assert [r.seconds for r in read(tmp_path, labelled=False).recordings] == [2]
 
 

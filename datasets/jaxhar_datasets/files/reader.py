@@ -79,12 +79,13 @@ def _takes(
     return takes
 
 
-def _reading(recordings: list[Recording], sources: list[Source], skipped: _Skipped) -> Reading:
-    recordings, notes = labels.unify(recordings)
+def _reading(logs: list[Recording], sources: list[Source], skipped: _Skipped) -> Reading:
+    logs, notes = labels.unify(logs)
+    recordings = [piece for log in logs for piece in log.pieces()]
     if suspects := [name for name, reason in skipped.items() if reason.suspect]:
         notes.append(f"Not read: {listed(suspects)}. {suspects[0]}: {skipped[suspects[0]]}.")
     reasons = {name: str(skipped[name]) for name in sorted(skipped)}
-    return Reading(recordings, sources, reasons, notes + checks.warnings(recordings, sources))
+    return Reading(recordings, sources, reasons, notes + checks.warnings(recordings, sources), logs)
 
 
 def read(

@@ -60,12 +60,20 @@ class Source:
 
 @dataclasses.dataclass(frozen=True)
 class Reading:
-    """Everything found under a path. `skipped` gives the reason for each file left out."""
+    """Everything found under a path.
+
+    Attributes:
+        recordings: Cut at each change of label.
+        skipped: The reason for each file left out.
+        logs: The same data uncut: a recording for each gap-free stretch of one subject, with
+            `intervals` where its label changes. Their `pieces()` are `recordings`.
+    """
 
     recordings: list[Recording]
     sources: list[Source]
     skipped: dict[str, str]
     warnings: list[str]
+    logs: list[Recording] = dataclasses.field(default_factory=list)
 
     def account(self) -> list[str]:
         """What was inferred, a line for each topic, with counts where the sources differ."""

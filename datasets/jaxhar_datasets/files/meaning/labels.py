@@ -117,7 +117,7 @@ def _by_layout(
         path = take.file.entry.path
         named = _in_name(take.file) if names_tell and len(folders) < 2 else None
         label = cells.label(listed.get(path, named))
-        known = {recording.label for recording in recordings} - {None}
+        known = {recording.label for log in recordings for recording in log.pieces()} - {None}
         if not known and (label or path in listed):
             known = {label}
             take.source.inferred["labels"] = "info.labels" if path in listed else "<label>.<id>"
@@ -145,17 +145,31 @@ def _fill(recordings: list[Recording], tags: Tags) -> list[Recording]:
     lacking = {
         field: value
         for field, value in dataclasses.asdict(tags).items()
-        if not any(getattr(recording, field) for recording in recordings)
+        if not any(getattr(recording, field) for log in recordings for recording in log.pieces())
     }
     return [dataclasses.replace(recording, **lacking) for recording in recordings]
 
 
-def unify(recordings: list[Recording]) -> tuple[list[Recording], list[str]]:
+def unify(logs: list[Recording]) -> tuple[list[Recording], list[str]]:
     """Gives `Walk` and `walk` in different files one spelling, with a warning."""
-    notes = []
-    for field in ("label", "subject"):
-        usual = cells.one_spelling((getattr(r, field), r.seconds) for r in recordings)
-        notes += [f"The {field} '{a}' is read as '{b}'." for a, b in usual.items() if a != b]
-        changes: list[dict] = [{field: usual[getattr(r, field)]} for r in recordings]
-        recordings = [dataclasses.replace(r, **c) for r, c in zip(recordings, changes, strict=True)]
-    return recordings, notes
+    pieces = [piece for log in logs for piece in log.pieces()]
+    labels = cells.one_spelling((piece.label, piece.seconds) for piece in pieces)
+    subjects = cells.one_spelling((piece.subject, piece.seconds) for piece in pieces)
+    notes = [
+        f"The {field} '{written}' is read as '{usual}'."
+        for field, spelling in (("label", labels), ("subject", subjects))
+        for written, usual in spelling.items()
+        if written != usual
+    ]
+    unified = [
+        dataclasses.replace(
+            log,
+            label=labels[log.label],
+            subject=subjects[log.subject],
+            intervals=tuple(
+                i._replace(label=labels.get(i.label) or i.label) for i in log.intervals
+            ),
+        )
+        for log in logs
+    ]
+    return unified, notes

@@ -1,6 +1,7 @@
 """One take: from its files to stretches on a grid, and at last to recordings."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 from jaxtyping import Float32
@@ -12,7 +13,7 @@ from jaxhar_datasets.files.meaning.columns import Triad
 from jaxhar_datasets.files.options import ReadOptions, remedy
 from jaxhar_datasets.files.reading import NotMotionError, Source, naming
 from jaxhar_datasets.files.timing import grid, ordering, streams
-from jaxhar_datasets.recording import AXES, Recording
+from jaxhar_datasets.recording import AXES, Interval, Recording
 
 Terms = list[tuple[int, float]]
 """What to add up for a sensor in SI units: indices into `Take.vectors`, each with its factor."""
@@ -134,10 +135,29 @@ def recordings(take: Take, sensors: dict[str, Terms], gravity: bool) -> list[Rec
         rows = np.rint((times - stretch.start) * source.rate_hz).clip(0, len(signals))
         bounds = np.concatenate([[0], rows, [len(signals)]]).astype(int)
         source.drop("a label or subject of one sample", np.count_nonzero(np.diff(bounds) == 1))
-        for index in np.flatnonzero(np.diff(bounds) > 1).tolist():
-            change, first = take.changes[index], bounds[index]
-            start_s = round(float(stretch.start - take.origin + first / source.rate_hz), 6)
-            about = (change.subject, change.label, source.name, start_s)
-            part = signals[first : bounds[index + 1]]
-            made.append(Recording(part, source.rate_hz, channels, gravity, *about))
+        spans = [
+            (take.changes[index], int(bounds[index]), int(bounds[index + 1]))
+            for index in np.flatnonzero(np.diff(bounds) > 1).tolist()
+        ]
+        for subject, group in itertools.groupby(spans, key=lambda span: span[0].subject):
+            own = list(group)
+            first, last = own[0][1], own[-1][2]
+            intervals = tuple(
+                Interval((start - first) / source.rate_hz, (end - first) / source.rate_hz, c.label)
+                for c, start, end in own
+                if c.label is not None
+            )
+            made.append(
+                Recording(
+                    signals[first:last],
+                    source.rate_hz,
+                    channels,
+                    gravity,
+                    subject=subject,
+                    label=own[0][0].label if len(own) == 1 else None,
+                    source=source.name,
+                    start_s=round(float(stretch.start - take.origin + first / source.rate_hz), 6),
+                    intervals=intervals if len(own) > 1 else (),
+                )
+            )
     return made
