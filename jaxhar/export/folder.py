@@ -48,9 +48,11 @@ def write_folder(out: Path, name: str, kind: str, files: Files) -> None:
             staging.rename(out)
             return
         _write_record(record, kind, known)  # so that a second try knows the files of both
-        for path in (ours - contents.keys()) | (ours & {f"{name}.h"}):
+        header = f"{name}.h"
+        for path in (ours - contents.keys()) | (ours & {header}):
             (out / path).unlink()
-        for path in (*sorted(contents, key=f"{name}.h".__eq__), record.name):
+        header_last = sorted(contents, key=lambda path: path == header)
+        for path in (*header_last, record.name):
             (out / path).parent.mkdir(parents=True, exist_ok=True)
             (staging / path).replace(out / path)
     finally:

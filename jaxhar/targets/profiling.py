@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c import c_files, golden_windows
-from jaxhar.export.host import Counts
+from jaxhar.export.c.host import Counts
 from jaxhar.integer import Graph, ops
 from jaxhar.runs import Run
 from jaxhar.runs.files import write_json

@@ -10,8 +10,8 @@ import types
 import numpy as np
 import pytest
 
-from jaxhar.export import SensorSettings, c, export_c, host, write_c
-from jaxhar.export.c import c_files
+from jaxhar.export import SensorSettings, export_c, write_c
+from jaxhar.export.c import c_files, host, writer
 from jaxhar.export.folder import write_folder
 from jaxhar_datasets.errors import UserError
 from tests.export.compilers import CLANG, GCC, STRICT
@@ -121,7 +121,7 @@ def test_wrong_c_is_caught_and_nothing_is_written(small, tmp_path, monkeypatch):
     graph, spec, counts = small
     files = c_files(graph, spec, counts[:1])
     files["har_op_rescale.c"] = files["har_op_rescale.c"].replace("value >> shift", "value >> 9")
-    monkeypatch.setattr(c, "c_files", lambda *arguments: files)
+    monkeypatch.setattr(writer, "c_files", lambda *arguments, **options: files)
     with pytest.raises(UserError, match="differs from the NumPy reference"):
         write_c(graph, spec, counts[:1], tmp_path / "out")
     assert not list(tmp_path.iterdir())
@@ -131,7 +131,7 @@ def test_without_a_compiler_it_says_unchecked(small, tmp_path, monkeypatch):
     graph, spec, counts = small
     warnings = []
     monkeypatch.setattr(host, "host_compiler", lambda: None)
-    monkeypatch.setattr(c._log, "warning", warnings.append)
+    monkeypatch.setattr(writer._log, "warning", warnings.append)
     assert write_c(graph, spec, counts[:1], tmp_path).checked_windows == 0
     assert "unchecked" in warnings[0]
     assert (tmp_path / "har.h").exists()

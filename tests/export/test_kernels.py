@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from jaxhar import targets
-from jaxhar.export.calls import call_for, padded
-from jaxhar.export.program import KERNELS
+from jaxhar.export.c.calls import call_for, padded
+from jaxhar.export.c.program import KERNELS
 from jaxhar.export.syntax import Constants
 from jaxhar.integer.ops import Tensor
 from tests.export.compilers import CLANG, SANITIZED_GCC, STRICT

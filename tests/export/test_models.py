@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from jaxhar.export.arena import plan_arena
 from jaxhar.export.c import c_files
-from jaxhar.export.calls import call_for, size
-from jaxhar.export.host import extreme_windows, run_on_host
-from jaxhar.export.program import translate
+from jaxhar.export.c.arena import plan_arena
+from jaxhar.export.c.calls import call_for, size
+from jaxhar.export.c.host import extreme_windows, run_on_host
+from jaxhar.export.c.program import translate
 from jaxhar.integer.graph import COUNTS
 from tests.export.compilers import GCC, SANITIZED_GCC
 from tests.untrained import untrained_graph

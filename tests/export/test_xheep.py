@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from jaxhar import targets
-from jaxhar.export import export_xheep, xheep, xheep_memory
+from jaxhar.export import export_xheep, xheep
 from jaxhar.export.render import render
+from jaxhar.export.xheep import memory as xheep_memory
 from tests.export.compilers import GCC, SANITIZED_GCC
 
 SDK = Path(__file__).with_name("xheep_sdk")
@@ -29,7 +30,7 @@ def in_ram(run, tmp_path_factory):
     spec = dataclasses.replace(run.spec, classes=('%s "*/é',) * 7)
     out = tmp_path_factory.mktemp("xheep") / "my app"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("jaxhar.export.c.check_on_host", lambda *_: 0)
+        patch.setattr("jaxhar.export.c.writer.check_on_host", lambda *_: 0)
         return xheep.write_xheep(graph, spec, graph.counts(run.samples.x[:4]), out, "csr")
 
 

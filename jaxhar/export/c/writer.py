@@ -9,17 +9,16 @@ from pathlib import Path
 from typing import TypeVar
 
 from jaxhar.data.spec import DataSpec
+from jaxhar.export.c.host import Counts, check_on_host
+from jaxhar.export.c.program import kernel_files, translate
 from jaxhar.export.folder import Files, write_folder
-from jaxhar.export.host import Counts, check_on_host
 from jaxhar.export.names import check_name
-from jaxhar.export.program import kernel_files, translate
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings, stream_files
 from jaxhar.export.syntax import Constants
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
-from jaxhar.runs.run import Signals
 from jaxhar_datasets.errors import UserError
 
 _VERSION = 1
@@ -80,16 +79,16 @@ def c_files(
 
     values = {"graph": graph, "spec": spec, "program": program, "own": own}
     return {
-        f"{name}.h": render("api.h", name, **values),
-        f"{name}.c": render("classify.c", name, **values),
-        f"{name}_model.h": render("model.h", name, **values),
-        f"{name}_golden.h": render("golden.h", name, windows=golden, logits=graph.run(golden)),
+        f"{name}.h": render("c/api.h", name, **values),
+        f"{name}.c": render("c/classify.c", name, **values),
+        f"{name}_model.h": render("c/model.h", name, **values),
+        f"{name}_golden.h": render("c/golden.h", name, windows=golden, logits=graph.run(golden)),
         f"{name}.json": json.dumps(description, indent=2) + "\n",
         **stream_files(graph, spec, name, stream),
     } | {own(path): own(text) for path, text in kernel_files(program.kernels).items()}
 
 
-def checked(
+def check_files(
     files: Files, out: Path, name: str, graph: Graph, golden: Counts, check: Counts | None
 ) -> CExport:
     """Runs the files on the host, on `check` or else on `golden`. Writes nothing to `out`."""
@@ -98,7 +97,14 @@ def checked(
         _log.warning("The C is unchecked: no C compiler was found. Install one, or set $CC.")
     arena_bytes = json.loads(files[f"{name}.json"])["arena_bytes"]
     source = "the golden vectors" if check is None else "the given windows"
-    return CExport(out, tuple(files), arena_bytes, graph.input_scale, count, source)
+    return CExport(
+        folder=out,
+        files=tuple(files),
+        arena_bytes=arena_bytes,
+        input_scale=graph.input_scale,
+        checked_windows=count,
+        checked_on=source,
+    )
 
 
 def write_c(
@@ -111,8 +117,8 @@ def write_c(
     stream: StreamSettings | None = None,
 ) -> CExport:
     """Checks the C on the host, on `check` or else on `golden`, and only then writes the folder."""
-    files = c_files(graph, spec, golden, name, stream)
-    export = checked(files, Path(out), name, graph, golden, check)
+    files = c_files(graph, spec, golden, name, stream=stream)
+    export = check_files(files, Path(out), name, graph, golden, check)
     write_folder(export.folder, name, "c", files)
     return export
 
@@ -122,13 +128,13 @@ def golden_windows(run: Run, graph: Graph) -> Counts:
     return graph.counts(run.samples.x[:_GOLDEN_COUNT])
 
 
-def _windows_to_check(run: Run) -> tuple[Signals, str]:
+def _windows_to_check(run: Run, graph: Graph) -> tuple[Counts, str]:
     """With words for where they came from."""
     try:
-        return run.data().test.x, "every test window"
+        return graph.counts(run.data().test.x), "every test window"
     except (UserError, OSError) as error:
         _log.warning(f"Checking on the run's samples, as its data cannot be read: {error}")
-        return run.samples.x, "the run's samples"
+        return graph.counts(run.samples.x), "the run's samples"
 
 
 def export_with(
@@ -141,9 +147,9 @@ def export_with(
     """Hands a run's model and windows to `write`, which takes the arguments of `write_c`."""
     check_name(name)
     graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
-    windows, source = _windows_to_check(run)
+    windows, source = _windows_to_check(run, graph)
     golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
-    export = write(graph, run.spec, golden, out, name, graph.counts(windows), stream)
+    export = write(graph, run.spec, golden, out, name, check=windows, stream=stream)
     return dataclasses.replace(export, checked_on=source)
 
 

@@ -77,11 +77,21 @@ def _output_stage(rescale: ops.Rescale, inputs: Inputs) -> Fields:
 
 
 def _with_residual(
-    kernel: str, fields: Fields, scratch: int, inputs: Inputs, y: Tensor, over_input: bool
+    kernel: str, fields: Fields, inputs: Inputs, y: Tensor, *, scratch: int, over_input: bool
 ) -> Call:
     """A call of a kernel with an output stage, whose second input is optional."""
-    over = (1,) * (len(inputs) > 1 and inputs[1].bits == y.bits) + (0,) * over_input
-    return Call(kernel, fields, (0, 1 if len(inputs) > 1 else None), scratch, over, True)
+    residual = 1 if len(inputs) > 1 else None
+    over = [residual] if residual and inputs[residual].bits == y.bits else []
+    if over_input:
+        over.append(0)
+    return Call(
+        kernel,
+        fields,
+        arguments=(0, residual),
+        scratch=scratch,
+        overwrites=tuple(over),
+        exclusive=True,
+    )
 
 
 def _softmax_stage(softmax: ops.Softmax) -> Fields:
@@ -130,7 +140,8 @@ def _linear(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
         "stage": _output_stage(op.rescale, inputs),
     }
     fits = dense and outputs * y.bits <= features * x.bits
-    return _with_residual("linear", fields, (10 if rows > 1 else 4) * depth, inputs, y, fits)
+    scratch = (10 if rows > 1 else 4) * depth
+    return _with_residual("linear", fields, inputs, y, scratch=scratch, over_input=fits)
 
 
 def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
@@ -145,7 +156,8 @@ def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
         "columns": columns,
         "stage": _output_stage(op.rescale, inputs),
     }
-    return _with_residual("synapses", fields, 4 * (columns + features), inputs, y, False)
+    scratch = 4 * (columns + features)
+    return _with_residual("synapses", fields, inputs, y, scratch=scratch, over_input=False)
 
 
 @call_for.register
@@ -162,7 +174,7 @@ def _depthwise(op: ops.Depthwise, inputs: Inputs, y: Tensor) -> Call:
         "stage": _output_stage(op.rescale, inputs),
     }
     fits = taps == 1 and inputs[0].bits == y.bits
-    return _with_residual("depthwise", fields, 4 * features, inputs, y, fits)
+    return _with_residual("depthwise", fields, inputs, y, scratch=4 * features, over_input=fits)
 
 
 @call_for.register
@@ -177,7 +189,7 @@ def _sum(op: ops.Sum, inputs: Inputs, y: Tensor) -> Call:
         "bits": y.bits,
     }
     over = tuple(index for index, x in enumerate(inputs) if y.bits <= x.bits)
-    return Call("sum", fields, (0, len(inputs) - 1), overwrites=over)
+    return Call("sum", fields, arguments=(0, len(inputs) - 1), overwrites=over)
 
 
 @call_for.register
@@ -216,14 +228,17 @@ def _attend(op: ops.Attend, inputs: Inputs, y: Tensor) -> Call:
     span = min(tokens, 2 * radius + 1)
     keys_and_query = padded(depth) * (1 + (tokens if depth % 4 else 0))
     scratch = 8 * span + 2 * (padded(span) + 4) + padded(depth, 8) * padded(tokens) + keys_and_query
-    return Call("attend", fields, (0, 1, 2), scratch, (0,), True)
+    return Call(
+        "attend", fields, arguments=(0, 1, 2), scratch=scratch, overwrites=(0,), exclusive=True
+    )
 
 
 @call_for.register
 def _pool(op: ops.SoftmaxPool, inputs: Inputs, y: Tensor) -> Call:
     steps, features = inputs[0].shape
     shape = {"steps": steps, "features": features, "bits": y.bits}
-    return Call("pool", shape | {"softmax": _softmax_stage(op.softmax)}, (0, 1), 5 * steps)
+    fields = shape | {"softmax": _softmax_stage(op.softmax)}
+    return Call("pool", fields, arguments=(0, 1), scratch=5 * steps)
 
 
 @call_for.register

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from jaxhar.export.arena import plan_arena
-from jaxhar.export.calls import call_for, size
+from jaxhar.export.c.arena import plan_arena
+from jaxhar.export.c.calls import call_for, size
 from jaxhar.export.syntax import Constants, comment
 from jaxhar.integer.graph import COUNTS, Graph
 

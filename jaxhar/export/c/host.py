@@ -49,7 +49,7 @@ def run_on_host(
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         sources = {p: c for p, c in files.items() if "/" not in p and p != "main.c"}
-        for path, content in (sources | {"main.c": render("host_main.c", name)}).items():
+        for path, content in (sources | {"main.c": render("c/host_main.c", name)}).items():
             (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
         (folder / "windows").write_bytes(windows.astype(np.int16).tobytes())
         units = sorted(path.name for path in folder.glob("*.c"))

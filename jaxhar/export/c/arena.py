@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jaxhar.export.calls import Call, padded, size
+from jaxhar.export.c.calls import Call, padded, size
 from jaxhar.integer.graph import COUNTS, Graph
 
 _SHUFFLES = 200
@@ -85,7 +85,7 @@ def _orders(blocks: list[Block]) -> Iterator[list[int]]:
     for attempt in range(_SHUFFLES):
         noise = 3 * attempt / _SHUFFLES
         keys = [-np.log(block.max()) + rng.gauss(0, noise) for block in blocks]
-        yield sorted(range(len(blocks)), key=keys.__getitem__)
+        yield sorted(range(len(blocks)), key=lambda index: keys[index])
 
 
 def _first_fit(blocks: list[Block], order: list[int]) -> dict[int, int]:

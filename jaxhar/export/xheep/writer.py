@@ -5,14 +5,14 @@ import functools
 from pathlib import Path
 
 from jaxhar.data.spec import DataSpec
-from jaxhar.export.c import CExport, c_files, checked, export_with
+from jaxhar.export.c.host import Counts
+from jaxhar.export.c.writer import CExport, c_files, check_files, export_with
 from jaxhar.export.folder import write_folder
-from jaxhar.export.host import Counts
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings
-from jaxhar.export.xheep_flash import FlashConstants
-from jaxhar.export.xheep_memory import XheepMemory, plan_memory
+from jaxhar.export.xheep.flash import FlashConstants
+from jaxhar.export.xheep.memory import XheepMemory, plan_memory
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
 
@@ -59,16 +59,16 @@ def write_xheep(
 ) -> XheepExport:
     """As `write_c`. On this computer, `memcpy` stands in for the flash."""
     out, constants = Path(out), FlashConstants() if weights_in_flash else None
-    everything = c_files(graph, spec, golden, name, stream, constants)
+    everything = c_files(graph, spec, golden, name, stream=stream, constants=constants)
     # X-HEEP would compile the example too, and find two `main` functions.
     files = {path: text for path, text in everything.items() if "/" not in path}
     on_host = dict(files)
     if weights_in_flash:
         files[f"{name}_op_flash.c"] = render("xheep/flash.c", name)
         on_host[f"{name}_op_flash.c"] = render("xheep/host_flash.c", name)
-    export = checked(on_host, out, name, graph, golden, check)
+    export = check_files(on_host, out, name, graph, golden, check)
 
-    memory = plan_memory(graph, spec, golden, weights_in_flash)
+    memory = plan_memory(graph, spec, golden, in_flash=weights_in_flash)
     instructions = memory.instructions(out.resolve().name)
     values = {"in_flash": weights_in_flash, "instructions": instructions}
     files = _renamed(files, name)

@@ -59,7 +59,17 @@ def channel_rules(spec: DataSpec, input_scale: Sequence[float]) -> list[Rule]:
     for index, channel in enumerate(channels):
         sensor, device = int(sensors[index]), int(devices[index])
         if not judged[index]:
-            rules.append(Rule(_NEVER, _NEVER, _NEVER, sensor, device, 0, 0))
+            rules.append(
+                Rule(
+                    alone=_NEVER,
+                    together=_NEVER,
+                    moving=_NEVER,
+                    sensor=sensor,
+                    device=device,
+                    gravity=0,
+                    judged=0,
+                )
+            )
             continue
         noise = _NOISE_DENSITY[channel.kind] * math.sqrt(spec.rate_hz / 2)
         axes = int((sensors == sensor).sum())
@@ -68,5 +78,6 @@ def channel_rules(spec: DataSpec, input_scale: Sequence[float]) -> list[Rule]:
         swing = max(_MOVING_COUNTS * coarsest, _MOVING_DEVIATIONS) / coarseness[index]
         raw_acc = channel.sensor == f"{channel.placement}_acc".lstrip("_")
         gravity = int(bool(spec.gravity) and raw_acc and axes == 3)
-        rules.append(Rule(alone, together, min(round(swing), _NEVER), sensor, device, gravity, 1))
+        moving = min(round(swing), _NEVER)
+        rules.append(Rule(alone, together, moving, sensor, device, gravity, judged=1))
     return rules

@@ -8,7 +8,7 @@ import numpy as np
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
-from jaxhar.export.stream_health import channel_rules, shortest_freeze
+from jaxhar.export.stream.health import channel_rules, shortest_freeze
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
 

@@ -5,10 +5,10 @@ import math
 import shlex
 
 from jaxhar.data.spec import DataSpec
-from jaxhar.export.host import Counts
-from jaxhar.export.program import translate
+from jaxhar.export.c.host import Counts
+from jaxhar.export.c.program import translate
 from jaxhar.export.stream import state_bytes
-from jaxhar.export.xheep_flash import FlashConstants
+from jaxhar.export.xheep.flash import FlashConstants
 from jaxhar.integer import Graph
 
 _BANK = 32 * 1024
@@ -76,7 +76,7 @@ class XheepMemory:
         )
 
 
-def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, in_flash: bool) -> XheepMemory:
+def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, *, in_flash: bool) -> XheepMemory:
     """`LINKER=on_chip` keeps constants with the data, and `flash_load` with the code."""
     arrays = FlashConstants()
     program = translate(graph, arrays)
@@ -92,4 +92,12 @@ def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, in_flash: bool) ->
     section = max(_CODE_SECTION, 1024 * math.ceil(code / 1024))
     banks = math.ceil((section + data) / _BANK)
     linker = "flash_load" if in_flash else "on_chip"
-    return XheepMemory(linker, banks, code, data, section, weights, buffer)
+    return XheepMemory(
+        linker=linker,
+        banks=banks,
+        code_bytes=code,
+        data_bytes=data,
+        code_section_bytes=section,
+        weight_bytes=weights,
+        buffer_bytes=buffer,
+    )
