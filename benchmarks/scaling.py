@@ -25,8 +25,8 @@ _SIZES = flags.DEFINE_list("sizes", ["1", "10"], "Multiples of the data set's wi
 def measure(data_path: str, size: float) -> tuple[int, float, float, float]:
     """Training windows, seconds per epoch, seconds to evaluate one seed, and peak megabytes."""
     from jaxhar import configs, data, training
-    from jaxhar.runs.job import plan_job
-    from jaxhar.runs.stages import run_stages
+    from jaxhar.runs.making.job import plan_job
+    from jaxhar.runs.making.stages import run_stages
     from jaxhar.training.inference import apply_of, infer
 
     training.set_up_jax()

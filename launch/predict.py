@@ -28,7 +28,7 @@ def main(arguments: list[str]) -> command.Result:
         raise UserError("Name the run to predict with: --workdir=DIR.")
 
     from jaxhar import runs
-    from jaxhar.runs import prediction
+    from jaxhar.runs.using import prediction
     from jaxhar_datasets import files
 
     run = runs.load(_WORKDIR.value)

@@ -17,7 +17,7 @@ from absl import app, flags
 from benchmarks import cycles
 from benchmarks.results import plan
 from jaxhar import configs, integer, runs, sweeps
-from jaxhar.runs.finishing import worst_seed
+from jaxhar.runs.making.finishing import worst_seed
 from jaxhar_datasets.storage import write_atomically
 
 STORE = Path(__file__).with_name("metrics.json")

@@ -1,28 +1,38 @@
 """The stored form of a data set's recordings: one `.npz` file, with no pickle."""
 
-import dataclasses
 import json
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.recording import Interval, Recording
 from jaxhar_datasets.storage import replacing
 
 # Part of each file's name, so no release opens another's file. It covers the resampling filter too.
 FORMAT_VERSION = 1
 
-_DESCRIBED = [
-    f.name for f in dataclasses.fields(Recording) if f.name not in ("signals", "channels")
-]
+# A row of the index. The last two are written only where they are set.
+_DESCRIBED = ("rate_hz", "gravity", "subject", "label", "source", "start_s", "intervals", "split")
+
+
+def _row(recording: Recording) -> list[Any]:
+    row = [getattr(recording, name) for name in _DESCRIBED]
+    return row if recording.intervals or recording.split else row[:-2]
+
+
+def _recording(signals: np.ndarray, channels: tuple[str, ...], row: list[Any]) -> Recording:
+    fields = dict(zip(_DESCRIBED, row, strict=False))
+    fields["intervals"] = tuple(Interval(*each) for each in fields.get("intervals", ()))
+    return Recording(signals, channels=channels, **fields)
 
 
 def write(file: Path, recordings: Sequence[Recording]) -> None:
     """Stores recordings that share their channels."""
-    index = [[getattr(recording, name) for name in _DESCRIBED] for recording in recordings]
+    index = [_row(recording) for recording in recordings]
     try:
         with replacing(file) as scratch:
             np.savez(
@@ -46,7 +56,4 @@ def read(file: Path, channels: tuple[str, ...]) -> list[Recording] | None:
             index = json.loads(stored["index"].tobytes())
     except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
         return None
-    return [
-        Recording(signals, channels=channels, **dict(zip(_DESCRIBED, row, strict=True)))
-        for signals, row in zip(pieces, index, strict=True)
-    ]
+    return [_recording(signals, channels, row) for signals, row in zip(pieces, index, strict=True)]

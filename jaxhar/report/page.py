@@ -9,7 +9,7 @@ import jinja2
 
 from jaxhar import runs, sweeps
 from jaxhar.report import charts, view
-from jaxhar.runs import files
+from jaxhar.runs.stored import files
 from jaxhar.sweeps import table
 from jaxhar.sweeps.results import RESULTS
 from jaxhar_datasets.errors import UserError

@@ -10,9 +10,9 @@ import numpy as np
 
 from jaxhar import configs, runs
 from jaxhar.report import charts
-from jaxhar.runs import files
-from jaxhar.runs.summary import FORMS
-from jaxhar.runs.summary import GROUPS as FAULT_GROUPS
+from jaxhar.runs.stored import files
+from jaxhar.runs.using.summary import FORMS
+from jaxhar.runs.using.summary import GROUPS as FAULT_GROUPS
 from jaxhar.sweeps.results import pooled
 from jaxhar.sweeps.trials import as_text
 

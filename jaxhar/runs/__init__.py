@@ -1,12 +1,17 @@
-"""Run folders: train into one, load one, score one."""
+"""Run folders: `stored` is what a run is, `making` trains one, and `using` scores and predicts."""
 
-from jaxhar.runs.evaluation import evaluate
-from jaxhar.runs.job import program_key
-from jaxhar.runs.pretrained import Pretrained, load_pretrained
-from jaxhar.runs.pretraining import pretrain
-from jaxhar.runs.run import Run, load
-from jaxhar.runs.summary import fault_summary, summary
-from jaxhar.runs.training import train, train_together
+import importlib
+import sys
+
+from jaxhar.runs.making.job import program_key
+from jaxhar.runs.making.pretraining import pretrain
+from jaxhar.runs.making.training import train, train_together
+from jaxhar.runs.stored.pretrained import Pretrained, load_pretrained
+from jaxhar.runs.stored.run import Run, load
+from jaxhar.runs.using import prediction
+from jaxhar.runs.using.evaluation import evaluate
+from jaxhar.runs.using.prediction import predict
+from jaxhar.runs.using.summary import fault_summary, summary
 
 __all__ = [
     "Pretrained",
@@ -15,9 +20,25 @@ __all__ = [
     "fault_summary",
     "load",
     "load_pretrained",
+    "predict",
+    "prediction",
     "pretrain",
     "program_key",
     "summary",
     "train",
     "train_together",
 ]
+
+# Released programs import these as `jaxhar.runs.NAME`.
+_ALSO_AT_THE_TOP = {
+    "stored": ("files", "folder", "pretrained", "run"),
+    "making": ("pretraining", "training"),
+    "using": ("csv_text", "evaluation", "matching", "prediction", "scoring", "summary"),
+}
+sys.modules.update(
+    {
+        f"{__name__}.{name}": importlib.import_module(f"{__name__}.{group}.{name}")
+        for group, names in _ALSO_AT_THE_TOP.items()
+        for name in names
+    }
+)

@@ -11,7 +11,7 @@ from jaxhar import data, models, runs
 from jaxhar.configs import Config
 from jaxhar.configs.base import FOREST
 from jaxhar.layers.trace import trace
-from jaxhar.runs.job import data_key
+from jaxhar.runs.making.job import data_key
 from jaxhar.sweeps.trials import Trial
 
 Group = Sequence[Trial]

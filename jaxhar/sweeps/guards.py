@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jaxhar import data
-from jaxhar.runs import files, folder
+from jaxhar.runs.stored import files, folder
 from jaxhar.sweeps import results
 from jaxhar.sweeps.trials import Trial
 from jaxhar_datasets.errors import UserError

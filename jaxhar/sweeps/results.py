@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxhar.runs import files
+from jaxhar.runs.stored import files
 from jaxhar.sweeps.trials import Setting, Trial
 from jaxhar_datasets.errors import UserError
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxhar.runs import files, folder
+from jaxhar.runs.stored import files, folder
 from jaxhar.sweeps import guards, results, table
 from jaxhar.sweeps.cluster import RayPool
 from jaxhar.sweeps.definition import Sweep

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from jaxhar.configs.base import FOREST
-from jaxhar.runs.csv_text import to_csv
+from jaxhar.runs.using.csv_text import to_csv
 from jaxhar.sweeps.trials import as_text
 from jaxhar_datasets.errors import listed
 

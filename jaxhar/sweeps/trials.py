@@ -12,8 +12,8 @@ from typing import Any
 from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
-from jaxhar.runs.job import data_key
-from jaxhar.runs.training import settled
+from jaxhar.runs.making.job import data_key
+from jaxhar.runs.making.training import settled
 from jaxhar.sweeps.definition import Sweep
 from jaxhar_datasets.errors import UserError
 

@@ -16,7 +16,7 @@ from jaxhar.export.c import c_files, golden_windows
 from jaxhar.export.c.host import Counts
 from jaxhar.integer import Graph, ops
 from jaxhar.runs import Run
-from jaxhar.runs.files import write_json
+from jaxhar.runs.stored.files import write_json
 from jaxhar.targets import energy, simulate
 from jaxhar.targets.firmware import Count, Firmware, Outcome, SimulationError
 from jaxhar.targets.toolchain import BOARD, build

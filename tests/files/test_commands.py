@@ -15,7 +15,7 @@ from matplotlib import image
 from benchmarks import log_formats
 from jaxhar import configs, runs
 from jaxhar.data import DataSpec
-from jaxhar.runs import csv_text, matching, prediction
+from jaxhar.runs.using import csv_text, matching, prediction
 from jaxhar_datasets import files
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import ACC, GYRO

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from jaxhar import configs, data, models, runs
-from jaxhar.runs import encoders, files, pretrained
-from jaxhar.runs.job import plan_job
+from jaxhar.runs.making import encoders
+from jaxhar.runs.making.job import plan_job
+from jaxhar.runs.stored import files, pretrained
 from jaxhar_datasets.errors import UserError
 from tests.untrained import random_variables, signals
 

@@ -10,7 +10,7 @@ import pytest
 
 from jaxhar import configs, runs, sweeps, targets
 from jaxhar.report import charts, page
-from jaxhar.runs import files
+from jaxhar.runs.stored import files
 from jaxhar.sweeps import results
 from jaxhar.sweeps.trials import settings, trials
 from jaxhar_datasets.errors import UserError

@@ -11,7 +11,8 @@ import pytest
 import sklearn.metrics
 
 from jaxhar import configs, data, runs
-from jaxhar.runs import finishing, folder, training
+from jaxhar.runs.making import finishing, training
+from jaxhar.runs.stored import folder
 from jaxhar_datasets.errors import UserError
 from tests.folders import contents
 

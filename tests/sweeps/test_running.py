@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from jaxhar import configs, runs, sweeps
-from jaxhar.runs import folder, stages
+from jaxhar.runs.making import stages
+from jaxhar.runs.stored import folder
 from jaxhar.sweeps import local, results, running, worker
 from jaxhar_datasets.errors import UserError
 from tests.folders import contents

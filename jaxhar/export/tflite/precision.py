@@ -16,7 +16,7 @@ from jaxhar.export.tflite.options import PRECISIONS, Options
 from jaxhar.export.tflite.quantise import quantise
 from jaxhar.export.tflite.runtimes import run_litert, run_micro
 from jaxhar.metrics import macro_f1
-from jaxhar.runs.stages import some_of
+from jaxhar.runs.making.stages import some_of
 
 Signals = Float[np.ndarray, "window time channel"]
 Model = Callable[[Signals], Float[np.ndarray, "window class"]]

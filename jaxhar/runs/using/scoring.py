@@ -17,8 +17,8 @@ from jaxhar.data.augment import augment
 from jaxhar.data.batching import full_batches
 from jaxhar.data.faults import Context
 from jaxhar.data.spec import DataSpec, Windows
-from jaxhar.runs import files
-from jaxhar.runs.run import PerClass, Run, Signals
+from jaxhar.runs.stored import files
+from jaxhar.runs.stored.run import PerClass, Run, Signals
 from jaxhar.training.devices import cores
 from jaxhar.training.inference import apply_of, infer
 

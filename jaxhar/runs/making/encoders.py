@@ -9,8 +9,8 @@ import flax.linen as nn
 import jax
 
 from jaxhar import data, models
-from jaxhar.runs import files, folder, pretrained
-from jaxhar.runs.job import Job
+from jaxhar.runs.making.job import Job
+from jaxhar.runs.stored import files, folder, pretrained
 from jaxhar.training import checkpoints, fit, reconstruction, supervised
 from jaxhar.training.loop import CHECKPOINTS
 from jaxhar.training.stage import Variables

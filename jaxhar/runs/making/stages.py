@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxhar import integer
 from jaxhar.data.spec import Windows
-from jaxhar.runs.encoders import outside_encoder, pretrain_encoders
-from jaxhar.runs.job import Job
+from jaxhar.runs.making.encoders import outside_encoder, pretrain_encoders
+from jaxhar.runs.making.job import Job
 from jaxhar.training import Member, Stage, fit, supervised
 from jaxhar.training.inference import apply_of
 from jaxhar.training.packing import merge

@@ -9,10 +9,11 @@ from typing import Any
 import jax
 
 from jaxhar import integer, metrics
-from jaxhar.runs import files, scoring
-from jaxhar.runs.job import Job
-from jaxhar.runs.run import Run
-from jaxhar.runs.stages import CALIBRATION_WINDOWS, some_of
+from jaxhar.runs.making.job import Job
+from jaxhar.runs.making.stages import CALIBRATION_WINDOWS, some_of
+from jaxhar.runs.stored import files
+from jaxhar.runs.stored.run import Run
+from jaxhar.runs.using import scoring
 from jaxhar.training import Fitted
 from jaxhar.training.pruning import sparsity
 

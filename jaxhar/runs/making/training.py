@@ -9,13 +9,13 @@ from typing import Any
 from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.data.spec import Splits
-from jaxhar.runs import files, folder
-from jaxhar.runs.encoders import plan_encoders
-from jaxhar.runs.evaluation import update_scores
-from jaxhar.runs.finishing import finish
-from jaxhar.runs.job import Job, data_key, plan_job
-from jaxhar.runs.run import Run
-from jaxhar.runs.stages import run_stages
+from jaxhar.runs.making.encoders import plan_encoders
+from jaxhar.runs.making.finishing import finish
+from jaxhar.runs.making.job import Job, data_key, plan_job
+from jaxhar.runs.making.stages import run_stages
+from jaxhar.runs.stored import files, folder
+from jaxhar.runs.stored.run import Run
+from jaxhar.runs.using.evaluation import update_scores
 from jaxhar.training import set_up_jax
 from jaxhar_datasets.errors import UserError
 

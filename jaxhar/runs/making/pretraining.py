@@ -9,10 +9,11 @@ import numpy as np
 
 from jaxhar import configs, data
 from jaxhar.configs import Config
-from jaxhar.runs import encoders, files, folder, pretrained
-from jaxhar.runs.job import Job, plan_job
-from jaxhar.runs.pretrained import Pretrained
-from jaxhar.runs.training import settled
+from jaxhar.runs.making import encoders
+from jaxhar.runs.making.job import Job, plan_job
+from jaxhar.runs.making.training import settled
+from jaxhar.runs.stored import files, folder, pretrained
+from jaxhar.runs.stored.pretrained import Pretrained
 from jaxhar.training import reconstruction, set_up_jax
 from jaxhar_datasets.errors import UserError
 

@@ -14,7 +14,7 @@ import numpy as np
 from jaxhar import configs
 from jaxhar.configs import Config
 from jaxhar.data.spec import Splits
-from jaxhar.runs import files
+from jaxhar.runs.stored import files
 from jaxhar.training import checkpoints
 from jaxhar.training.loop import CHECKPOINTS, EVENTS
 from jaxhar_datasets.errors import UserError, listed

@@ -10,7 +10,7 @@ import numpy as np
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
 from jaxhar.data.spec import DataSpec, Splits
-from jaxhar.runs import files
+from jaxhar.runs.stored import files
 from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError, listed
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jaxhar.runs.run import Run
+from jaxhar.runs.stored.run import Run
 
 FORMS = {
     "float": "float",

@@ -12,9 +12,9 @@ import scipy.ndimage
 from tqdm import tqdm
 
 from jaxhar.data import cut_windows
-from jaxhar.runs.csv_text import to_csv
-from jaxhar.runs.matching import match
-from jaxhar.runs.run import PerClass, Run, Signals
+from jaxhar.runs.stored.run import PerClass, Run, Signals
+from jaxhar.runs.using.csv_text import to_csv
+from jaxhar.runs.using.matching import match
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import write_atomically

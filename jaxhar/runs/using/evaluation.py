@@ -11,8 +11,9 @@ from jaxhar.configs.base import FOREST
 from jaxhar.configs.checks import unknown
 from jaxhar.data.faults import GROUPS, catalogue
 from jaxhar.data.spec import Windows
-from jaxhar.runs import files, folder, scoring
-from jaxhar.runs.run import Run
+from jaxhar.runs.stored import files, folder
+from jaxhar.runs.stored.run import Run
+from jaxhar.runs.using import scoring
 
 _SPLITS = ("test", "validation")
 

@@ -12,7 +12,7 @@ from jaxhar import configs, data, integer, models
 from jaxhar.configs.base import FOREST
 from jaxhar.data.spec import Splits, Windows
 from jaxhar.metrics import Confidence
-from jaxhar.runs import files, folder
+from jaxhar.runs.stored import files, folder
 from jaxhar.training.devices import set_up_jax
 from jaxhar.training.forest import Forest
 from jaxhar.training.inference import apply_of, infer
