@@ -39,9 +39,10 @@ def measure(data_path: str, size: float) -> tuple[int, float, float, float]:
     )
     splits = dataclasses.replace(splits, train=train, validation=validation)
     with tempfile.TemporaryDirectory() as folder:
-        job = plan_job(Path(folder), config, splits)
-        run_stages([job])
-    fitted, began = job.stages["train"][0], time.perf_counter()
+        job = plan_job(Path(folder), config, splits, lambda: splits)
+        trained = run_stages([job])[job]
+    assert not isinstance(trained, Exception), trained
+    fitted, began = trained["train"][0], time.perf_counter()
     infer(apply_of(job.module), fitted.variables, validation.x, splits.spec)
     scoring_s = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -9,10 +9,9 @@ import scipy.optimize
 import scipy.special
 from jaxtyping import Float, Int
 
+from jaxhar.arrays import Labels, PerClass
 from jaxhar.data.spec import Windows
 
-Labels = Int[np.ndarray, " window"]
-Logits = Float[np.ndarray, "window class"]
 _TEMPERATURES = (0.1, 20.0)
 _MOST_UNSURE = 0.25
 _BINS = 10
@@ -86,7 +85,7 @@ class Confidence:
     unsure_below: float
 
     @classmethod
-    def fit(cls, logits: Logits, truth: Labels) -> "Confidence":
+    def fit(cls, logits: PerClass, truth: Labels) -> "Confidence":
         """Temperature scaling (Guo et al. 2017), and the threshold that flags half of the errors.
 
         The threshold is lowered until it flags no more than a quarter of all windows.
@@ -104,10 +103,10 @@ class Confidence:
         threshold = np.median(wrong) if len(wrong) else 0.5
         return cls(temperature, float(min(threshold, np.quantile(confidence, _MOST_UNSURE))))
 
-    def probabilities(self, logits: Logits) -> Logits:
+    def probabilities(self, logits: PerClass) -> PerClass:
         return scipy.special.softmax(np.asarray(logits, np.float64) / self.temperature, axis=-1)
 
-    def score(self, logits: Logits, truth: Labels) -> dict[str, float]:
+    def score(self, logits: PerClass, truth: Labels) -> dict[str, float]:
         """The expected calibration error, and what the threshold flags and leaves."""
         confidence, right = self.probabilities(logits).max(1), logits.argmax(1) == truth
         sure = confidence >= self.unsure_below

@@ -3,6 +3,8 @@
 import runpy
 import sys
 
+import jaxhar
+
 VERBS = {
     "inspect": "Show how a file or folder of logs is understood",
     "train": "Train all seeds, quantise and score",
@@ -22,8 +24,14 @@ def main() -> None:
         del sys.argv[1]
         runpy.run_module(f"launch.{verb}", run_name="__main__", alter_sys=True)
         return
+    if verb in ("--version", "version"):
+        print(f"jaxhar {jaxhar.__version__}")
+        return
     rows = "\n".join(f"  {name:<9} {summary}" for name, summary in VERBS.items())
-    usage = f"Usage: jaxhar VERB [flags]\n\n{rows}\n\n`jaxhar VERB --help` lists a verb's flags."
+    usage = (
+        f"Usage: jaxhar VERB [flags], or jaxhar --version\n\n{rows}\n\n"
+        "`jaxhar VERB --help` lists a verb's flags."
+    )
     if verb not in ("-h", "--help", "help"):
         sys.exit(f"error: there is no verb '{verb}'.\n\n{usage}")
     print(usage)

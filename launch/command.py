@@ -1,4 +1,4 @@
-"""What every verb shares: `--json`, logging, and errors without a traceback."""
+"""What every verb shares: `--json`, `--model_code`, logging, and errors without a traceback."""
 
 import contextlib
 import json
@@ -12,7 +12,11 @@ from absl import app, flags
 from jaxhar_datasets.errors import UserError
 
 _JSON = flags.DEFINE_bool("json", False, "Print one JSON object, and nothing else, on stdout.")
+_MODEL_CODE = flags.DEFINE_string(
+    "model_code", None, "A Python file or module that defines a model of your own."
+)
 flags.declare_key_flag("json")
+flags.declare_key_flag("model_code")
 
 Result = tuple[dict[str, Any], str]
 """The same outcome twice: for scripts, and for people."""
@@ -44,6 +48,10 @@ def run(verb: Callable[[list[str]], Result]) -> None:
             logger.propagate = False
         try:
             with contextlib.redirect_stdout(sys.stderr):
+                if _MODEL_CODE.value:
+                    from jaxhar import models
+
+                    models.import_models(_MODEL_CODE.value)
                 fields, text = verb(argv[1:])
         except (UserError, OSError) as error:
             sys.exit(f"error: {error}")

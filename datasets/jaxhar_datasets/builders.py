@@ -41,14 +41,17 @@ class Builder(tfds.core.GeneratorBasedBuilder, skip_registration=True):  # type:
         file_format: str | None = None,
         **options: Any,
     ) -> None:
-        self._path = path
+        self._path, self._given_dir = path, data_dir
         folder = str(data_dir or cache_dir("tfds"))
         if path:
             folder += f"/local-{catalogue.fingerprint(self.name, path)}"
         super().__init__(data_dir=folder, file_format=file_format, **options)
         if file_format is None and not self.data_path.exists():
             self.info.set_file_format("array_record", override=True)
-        self._original_state.update(path=path, data_dir=data_dir)  # what pickling keeps
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The arguments from which unpickling builds it again."""
+        return {**super().__getstate__(), "path": self._path, "data_dir": self._given_dir}
 
     def download_and_prepare(
         self, *, download_config: tfds.download.DownloadConfig | None = None, **options: Any
@@ -90,6 +93,18 @@ class Builder(tfds.core.GeneratorBasedBuilder, skip_registration=True):  # type:
             license=dataset.terms,
             metadata=tfds.core.MetadataDict(channels=list(dataset.channels)),
         )
+
+    def _as_dataset(self, split: Any = "train", decoders: Any = None, **options: Any) -> Any:
+        """What `tfds.load` calls. TFDS itself has no `tf.data` reader of ArrayRecord files."""
+        if self.info.file_format != tfds.core.FileFormat.ARRAY_RECORD:
+            return super()._as_dataset(split=split, decoders=decoders, **options)
+        import tensorflow as tf
+
+        raw = tfds.decode.DeserializeMethod.RAW_BYTES
+        records = self.as_data_source(split, deserialize_method=raw)
+        serialised = tf.data.Dataset.from_tensor_slices(tf.constant(list(records), tf.string))
+        features = self.info.features
+        return serialised.map(lambda one: features.deserialize_example(one, decoders=decoders))
 
     def _split_generators(self, dl_manager: tfds.download.DownloadManager) -> dict[str, Any]:
         held: dict[str | None, str] = dict.fromkeys(self.dataset.test_subjects, "test")

@@ -11,6 +11,7 @@ from ml_collections import ConfigDict
 
 from jaxhar import models
 from jaxhar.configs.checks import unknown
+from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.options import ReadOptions
 
 Config = Any
@@ -23,12 +24,17 @@ def model_section(name: str) -> dict[str, Any]:
     if name == FOREST:
         return {"name": name, "trees": 200}
     if name not in models.MODELS:
-        raise unknown("model", name, [*models.MODELS, FOREST])
+        error = unknown("model", name, [*models.MODELS, FOREST])
+        raise UserError(f"{error} For a model of your own, add --model_code=FILE.")
     return {"name": name, **models.options(name)}
 
 
-def defaults(model: str = "spectra", data: str = "watch") -> Config:
-    """A plain recipe with no augmentation, for an experiment's `get_config` to start from."""
+def defaults(model: str | type = "spectra", data: str = "watch") -> Config:
+    """A plain recipe with no augmentation, for an experiment's `get_config` to start from.
+
+    Args:
+        model: A model's name, or a class of your own.
+    """
     sections = {
         "name": "",  # `load` fills in the file's name
         "seeds": 1,
@@ -48,7 +54,7 @@ def defaults(model: str = "spectra", data: str = "watch") -> Config:
             "refit": False,
             "files": dataclasses.asdict(ReadOptions()),
         },
-        "model": model_section(model),
+        "model": model_section(models.name_of(model)),
         "pretrain": {
             "epochs": 0,
             "mask": "span_channel",

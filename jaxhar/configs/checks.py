@@ -9,7 +9,6 @@ from typing import Any
 from jaxhar_datasets.errors import UserError
 
 _Rule = tuple[Callable[[Any], bool], str]
-_COUNT: _Rule = (lambda value: value >= 1, "at least 1")
 _BATCH: _Rule = (lambda count: 1 <= count <= 2**16, "from 1 to 65536")
 _POSITIVE: _Rule = (lambda value: value > 0, "more than 0")
 _SHARE: _Rule = (lambda value: 0 <= value <= 1, "a share from 0 to 1")
@@ -22,7 +21,7 @@ _RULES: dict[str, _Rule] = {
     "name": (lambda name: not re.search(r"[/\\\0]|^\.+$", name), "fit to be a folder's name"),
     "seeds": (lambda count: 1 <= count <= 1000, "a count from 1 to 1000"),
     "first_seed": (lambda seed: 0 <= seed <= 10**9, "from 0 to 1000000000"),
-    "model.trees": _COUNT,
+    "model.trees": (lambda count: 1 <= count <= 10_000, "from 1 to 10000"),
     "data.fraction": (lambda share: 0 < share <= 1, "more than 0 and at most 1"),
     "pretrain.epochs": (lambda count: 0 <= count <= 10**6, "from 0 to 1000000"),
     "pretrain.mask": (lambda mask: mask in MASKS, f"one of {', '.join(MASKS)}"),
@@ -43,7 +42,7 @@ _RULES: dict[str, _Rule] = {
     "augment.time_mask": _PART,
     "augment.faults": _SHARE,
 }
-_CHECKED_ELSEWHERE = ("data.folds",)
+_CHECKED_ELSEWHERE = ("data.folds", "model.")
 
 
 def unknown(kind: str, word: str, known: Iterable[str]) -> UserError:
@@ -59,7 +58,7 @@ def check_values(values: Mapping[str, Any]) -> None:
     """Raises for the first value, by dotted key, that is out of range."""
     for key, value in values.items():
         rules = [_RULES[key]] if key in _RULES else []
-        if type(value) in (int, float) and key not in _CHECKED_ELSEWHERE:
+        if type(value) in (int, float) and not key.startswith(_CHECKED_ELSEWHERE):
             rules.append(_NOT_NEGATIVE)
         for holds, remedy in rules:
             if not holds(value):

@@ -14,6 +14,7 @@ from ml_collections import ConfigDict
 from jaxhar import models
 from jaxhar.configs.base import FOREST, Config, defaults, model_section
 from jaxhar.configs.checks import check_values, unknown
+from jaxhar.models.registry import setting
 from jaxhar_datasets.errors import UserError
 
 _FOLDER = Path(__file__).parent
@@ -70,29 +71,51 @@ def _unknown_key(key: str, values: Mapping[str, Any]) -> UserError:
     return unknown("config key", key, siblings if section == "model" else values)
 
 
+def _checked(values: Mapping[str, Any]) -> Config:
+    """The config of every key's value. The keys of a model that is not known stay as they are."""
+    model = values["model.name"]
+    is_known = model == FOREST or model in models.MODELS
+    known = flatten(defaults(model if is_known else FOREST))
+    typed = {}
+    for key, value in values.items():
+        section, _, name = key.partition(".")
+        if section == "model" and not is_known:
+            typed[key] = value
+        elif key not in known:
+            raise _unknown_key(key, known)
+        elif section == "model" and model != FOREST and name != "name":
+            typed[key] = setting(model, name, value)
+        else:
+            typed[key] = _typed(key, value, type(known[key]))
+    check_values(typed)
+    return ConfigDict(unflatten_dict(typed, sep=".")).lock()
+
+
+def _without_model(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if not key.startswith("model.")}
+
+
 def override(config: Config, changes: Mapping[str, Any]) -> Config:
     """A checked copy with `changes`, by dotted key. A new `model.name` brings its own switches."""
     values = flatten(config)
     model = changes.get("model.name", values["model.name"])
     if model != values["model.name"]:
-        values = {key: value for key, value in values.items() if not key.startswith("model.")}
-        values |= {f"model.{key}": value for key, value in model_section(model).items()}
-    kinds = {key: type(value) for key, value in flatten(defaults(model)).items()}
-    for key, value in {**values, **changes}.items():
-        if key not in kinds:
-            raise _unknown_key(key, kinds)
-        values[key] = _typed(key, value, kinds[key])
-    check_values(values)
-    result = ConfigDict(unflatten_dict(values, sep=".")).lock()
-    if model != FOREST:
-        models.build(result.model.to_dict(), classes=2)
-    return result
+        switches = {f"model.{key}": value for key, value in model_section(str(model)).items()}
+        values = _without_model(values) | switches
+    return _checked({**values, **changes})
 
 
-def from_dict(stored: Mapping[str, Any]) -> Config:
-    """The config in a run's `config.json`. Keys that it lacks take their defaults."""
+def from_dict(stored: Mapping[str, Any], *, any_model: bool = False) -> Config:
+    """The config in a run's `config.json`. Keys that it lacks take their defaults.
+
+    Args:
+        any_model: Takes a user's own model as it is stored, if its class is not registered.
+    """
     values = flatten_dict(dict(stored), sep=".")
     values.pop("format_version", None)
+    model = values.get("model.name")
+    if any_model and isinstance(model, str) and model not in (*models.MODELS, FOREST):
+        return _checked(_without_model(flatten(defaults())) | values)
     return override(defaults(), values)
 
 

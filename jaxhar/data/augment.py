@@ -11,9 +11,10 @@ import numpy as np
 import scipy.interpolate
 from jaxtyping import Array, Float
 
+from jaxhar.arrays import Signals
 from jaxhar.data import draws
 from jaxhar.data.faults import Context, random_faults
-from jaxhar.data.motion import Signals, count_placements, rotate, sample_at
+from jaxhar.data.motion import count_placements, rotate, sample_at
 from jaxhar.data.sensors import group_numbers
 
 Strength = Float[Array, ""]

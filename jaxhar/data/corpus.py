@@ -5,15 +5,20 @@ import dataclasses
 import fnmatch
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxhar_datasets import catalogue, files
+from jaxhar_datasets import catalogue, files, in_memory, recordings_file
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.resampling import resample
+
+IN_MEMORY = "recordings"
+"""The `data.name` of recordings that a program passed in. `data.path` is the run's copy of them."""
+USERS_OWN = ("files", IN_MEMORY)
 
 _PUBLIC_RATE_HZ = 50.0
 _WINDOW_S = 2.0
@@ -35,12 +40,12 @@ class Corpus:
     notes: tuple[str, ...]
 
 
-def load_corpus(data: Mapping[str, Any]) -> Corpus:
-    """Reads what the data section of a config names."""
+def load_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -> Corpus:
+    """Reads what the data section of a config names, unless the recordings are `given`."""
     _check_framing(data)
-    if data["name"] == "files":
-        reading = _read_files(data)
-        dataset, recordings, warnings = None, reading.recordings, reading.warnings
+    if data["name"] in USERS_OWN:
+        dataset, (logs, warnings) = None, _users_own(data, given)
+        recordings = [piece for log in logs for piece in log.pieces()]
         rate_hz = _rate(data, _typical_rate(recordings))
     else:
         dataset, warnings = catalogue.describe(data["name"]), []
@@ -82,13 +87,19 @@ def _rate(data: Mapping[str, Any], own_hz: float) -> float:
     return rate_hz
 
 
-def _read_files(data: Mapping[str, Any]) -> "files.Reading":
+def _users_own(
+    data: Mapping[str, Any], given: list[Recording] | None
+) -> tuple[list[Recording], list[str]]:
+    """The uncut recordings, and warnings about them."""
+    if data["name"] == IN_MEMORY:
+        logs = given or recordings_file.read(Path(data["path"]))
+        return logs, in_memory.warnings(logs)
     if not data["path"]:
         raise UserError("data.name=files needs your logs. Add --config.data.path=FOLDER.")
     reading = files.read(data["path"], files.ReadOptions(**data["files"]))
     if not reading.recordings:
         raise UserError(f"{data['path']} holds no recordings. `jaxhar inspect` shows why.")
-    return reading
+    return reading.logs, reading.warnings
 
 
 def _typical_rate(recordings: Sequence[Recording]) -> float:

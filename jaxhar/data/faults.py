@@ -14,9 +14,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from jaxhar.arrays import Signals
 from jaxhar.data import draws
 from jaxhar.data.batching import full_batches
-from jaxhar.data.motion import Signals, count_placements, rotate, sample_at
+from jaxhar.data.motion import count_placements, rotate, sample_at
 from jaxhar.data.sensors import describe
 from jaxhar.data.spec import DataSpec
 from jaxhar_datasets.recording import AXES
@@ -83,16 +84,16 @@ def _rate(key: Array, x: Signals, ratio: float, context: Context) -> Signals:
     return sample_at(x, jnp.broadcast_to(times, x.shape[:2]))
 
 
-Rule = Callable[[Array, Signals, float, Context], Signals]
+Injector = Callable[[Array, Signals, float, Context], Signals]
 # Each family's rule, the published severity, and a milder and a harsher one.
-_FAMILIES: dict[str, tuple[Rule, float, tuple[float, ...]]] = {
+_FAMILIES: dict[str, tuple[Injector, float, tuple[float, ...]]] = {
     "off": (_off, 1.0, ()),
     "dropout": (_dropout, 0.3, (0.1, 0.6)),
     "noise": (_noise, 0.5, (0.25, 1.0)),
     "stuck": (_stuck, 0.5, (0.25, 0.75)),
     "drift": (_drift, 2.0, (0.5, 3.0)),
 }
-_UNSEEN: dict[str, tuple[Rule, float]] = {
+_UNSEEN: dict[str, tuple[Injector, float]] = {
     "rotated_15": (_rotated, 15.0),
     "rotated_45": (_rotated, 45.0),
     "clipped": (_clipped, 1.5),
@@ -130,7 +131,7 @@ class Fault:
 
     name: str
     group: str
-    rule: Rule
+    rule: Injector
     severity: float
     hit: Bool[np.ndarray, " channel"]
 
@@ -147,7 +148,7 @@ class Fault:
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _inject(
-    rule: Rule, spec: DataSpec, seed: int, index: int, x: Signals, severity: float
+    rule: Injector, spec: DataSpec, seed: int, index: int, x: Signals, severity: float
 ) -> Signals:
     return rule(jax.random.fold_in(jax.random.key(seed), index), x, severity, Context.of(spec))
 

@@ -6,9 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxhar.arrays import Signals
 from jaxhar.data.sensors import describe, group_numbers
-
-Signals = Float[Array, "batch time channel"]
 
 
 def _matrices(turns: Float[Array, "*batch 3"]) -> Float[Array, "*batch 3 3"]:

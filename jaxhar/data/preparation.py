@@ -19,11 +19,16 @@ _MAX_BYTES = 16 << 30  # of one split's windows
 _BLOCK = 1024  # windows at a time, to keep float64 copies small
 
 
-def prepare(data: Mapping[str, Any]) -> Splits:
-    """Labelled windows, split by subject before they are cut. `data` is a config's data section."""
+def prepare(data: Mapping[str, Any], recordings: list[Recording] | None = None) -> Splits:
+    """Labelled windows, split by subject before they are cut.
+
+    Args:
+        data: A config's data section.
+        recordings: Checked ones that are in memory, and not yet at `data.path`.
+    """
     if not 0 < data["fraction"] <= 1:
         raise UserError(f"data.fraction is {data['fraction']}. Give a share above 0, at most 1.")
-    corpus = _labelled(load_corpus(data))
+    corpus = _labelled(load_corpus(data, recordings))
     parts, notes = split(corpus, data, labelled=True, need_test=True)
     splits = _assemble(corpus, parts, notes, data["refit"], required=list(parts))
     return dataclasses.replace(
@@ -33,13 +38,13 @@ def prepare(data: Mapping[str, Any]) -> Splits:
     )
 
 
-def unlabelled(data: Mapping[str, Any]) -> Splits:
+def unlabelled(data: Mapping[str, Any], recordings: list[Recording] | None = None) -> Splits:
     """Every window, for pretraining, with `y = -1` where there is no label.
 
     What `prepare` holds out is held out here too. Data with no classes to tell apart has a test
     set only if the config asks for one.
     """
-    corpus = load_corpus(data)
+    corpus = load_corpus(data, recordings)
     labelled = len(corpus.classes) > 1
     parts, notes = split(corpus, data, labelled, need_test=labelled)
     return _assemble(corpus, parts, notes, data["refit"], required=["train", "validation"])

@@ -43,3 +43,8 @@ def _thinned(windows: Windows, quotas: dict[int, int]) -> Windows:
     for label, quota in quotas.items():
         keep[order[windows.y[order] == label][quota:]] = False
     return windows[keep]
+
+
+def some_of(windows: Windows, count: int) -> Windows:
+    """At most `count` windows, spread evenly, and so over all subjects and classes."""
+    return windows[np.linspace(0, len(windows) - 1, min(count, len(windows))).astype(int)]

@@ -87,3 +87,9 @@ class Graph:
             batch = slice(start, start + _BATCH)
             logits[batch] = self.activations(counts[batch])[last.name]
         return logits
+
+    def logits(
+        self, x: Float[np.ndarray, "window time channel"]
+    ) -> Float[np.ndarray, "window class"]:
+        """For windows in SI units, and in the units of the float model's logits."""
+        return self.run(self.counts(x)) * self.logit_scale

@@ -54,5 +54,5 @@ def load_graph(path: Path) -> Graph:
             if structure["format_version"] > FORMAT_VERSION:
                 raise UserError(f"{path} was written by a newer jaxhar. Upgrade to open it.")
             return _decode(structure["graph"], arrays)
-    except (zipfile.BadZipFile, EOFError, KeyError, ValueError) as error:
+    except (zipfile.BadZipFile, EOFError, KeyError, TypeError, ValueError, OSError) as error:
         raise UserError(f"{path} is damaged ({error}). Restore it, or train again.") from error

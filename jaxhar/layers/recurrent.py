@@ -12,11 +12,11 @@ from jaxhar.layers.linear import Dense
 
 GATES = {"gru": 3, "lstm": 4}
 
-State = tuple[Float[Array, "*batch hidden"], Float[Array, "*batch hidden"]]
+Carry = tuple[Float[Array, "*batch hidden"], Float[Array, "*batch hidden"]]
 """The output and the LSTM's memory cell, which a GRU leaves alone."""
 
 
-def gru_step(state: State, drive: Array, feedback: Array) -> State:
+def gru_step(state: Carry, drive: Array, feedback: Array) -> Carry:
     """Gates in the order reset, update, candidate."""
     output, cell = state
     reset_x, update_x, candidate_x = jnp.split(drive, 3, axis=-1)
@@ -27,7 +27,7 @@ def gru_step(state: State, drive: Array, feedback: Array) -> State:
     return candidate + update * (output - candidate), cell
 
 
-def lstm_step(state: State, drive: Array, feedback: Array) -> State:
+def lstm_step(state: Carry, drive: Array, feedback: Array) -> Carry:
     """Gates in the order input, forget, candidate, output."""
     _, cell = state
     write, keep, candidate, read = jnp.split(drive + feedback, 4, axis=-1)
@@ -63,7 +63,7 @@ class Recurrence(Layer):
         )
         kernel = kernel.reshape(self.hidden, self.directions, -1).swapaxes(0, 1)
 
-        def step(state: State, drive: Float[Array, "direction batch gates"]) -> tuple[State, Array]:
+        def step(state: Carry, drive: Float[Array, "direction batch gates"]) -> tuple[Carry, Array]:
             state = STEPS[self.cell](state, drive, state[0] @ kernel)
             return state, state[0]
 

@@ -9,7 +9,9 @@ import jax
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer, Shape
+from jaxhar_datasets.errors import UserError
 
+MOST_LAYERS = 500
 INPUT = "input"
 OUTSIDE = "?"
 """Stands for an array that no layer made."""
@@ -60,6 +62,11 @@ def trace(module: nn.Module, window: Shape) -> tuple[list[Call], str]:
         return next((name for known, name in reversed(named) if known is array), OUTSIDE)
 
     def visit(layer: Layer, inputs: tuple[Array, ...], result: Array) -> Array:
+        if len(calls) == MOST_LAYERS:
+            raise UserError(
+                f"The model has more than {MOST_LAYERS:,} layers, which is the limit. "
+                "Lower model.depth or model.blocks."
+            )
         calls.append(
             Call(layer.clone(), layer.path, tuple(map(maker_of, inputs)), result.shape[1:])
         )

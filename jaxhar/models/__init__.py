@@ -5,9 +5,12 @@ Each is a Flax module called as `module.apply(variables, x, train=...)` on norma
 of a config.
 """
 
+from jaxhar.models.base import Classifier
 from jaxhar.models.baselines import DeepConvLSTM, TinierHAR, TinyHAR
 from jaxhar.models.matched import MatchedCNN, MatchedGRU, MatchedHybrid, MatchedLSTM
-from jaxhar.models.registry import MODELS, build, count_macs, options
+from jaxhar.models.own import import_models, name_of, register
+from jaxhar.models.registry import MODELS, build, options
+from jaxhar.models.size import count_macs
 from jaxhar.models.snap import Snap
 from jaxhar.models.spectra import Spectra
 from jaxhar.models.spiking import Spiking
@@ -15,6 +18,7 @@ from jaxhar.models.storm import Storm
 
 __all__ = [
     "MODELS",
+    "Classifier",
     "DeepConvLSTM",
     "MatchedCNN",
     "MatchedGRU",
@@ -28,5 +32,8 @@ __all__ = [
     "TinyHAR",
     "build",
     "count_macs",
+    "import_models",
+    "name_of",
     "options",
+    "register",
 ]

@@ -1,10 +1,10 @@
 """What all models share."""
 
 import flax.linen as nn
-from jaxtyping import Array, Float
 
-Signals = Float[Array, "batch time channel"]
-Logits = Float[Array, "batch class"]
+from jaxhar.arrays import Logits, Signals
+
+__all__ = ["Classifier", "Logits", "Signals"]
 
 
 class Classifier(nn.Module):

@@ -1,13 +1,11 @@
 """From a config's `model` section to a module."""
 
-import dataclasses
-import typing
 from collections.abc import Mapping
 from typing import Any
 
 import flax.linen as nn
 
-from jaxhar.layers.trace import INPUT, trace
+from jaxhar.models import fields
 from jaxhar.models.base import Classifier
 from jaxhar.models.baselines import DeepConvLSTM, TinierHAR, TinyHAR
 from jaxhar.models.matched import MatchedCNN, MatchedGRU, MatchedHybrid, MatchedLSTM
@@ -30,52 +28,53 @@ MODELS: dict[str, type[Classifier]] = {
     "gru": MatchedGRU,
     "hybrid": MatchedHybrid,
 }
+"""Every model by its `model.name`. `register` adds a user's own."""
+BUILT_IN = tuple(MODELS)
 _MAY_BE_ZERO = ("radius", "depth", "blocks")
+_LARGEST_SIZE = 2**16
 
 
-def _fields(name: str) -> list[dataclasses.Field]:
+def _class(name: str) -> type[Classifier]:
     if name not in MODELS:
         raise UserError(
-            f"There is no model '{name}'. Set model.name to one of: {', '.join(MODELS)}."
+            f"There is no model '{name}'. Set model.name to one of: {', '.join(MODELS)}. "
+            "For a model of your own, give --model_code=FILE, or call jaxhar.models.register."
         )
-    fields = dataclasses.fields(MODELS[name])
-    return [field for field in fields if field.name not in ("classes", "parent", "name")]
+    return MODELS[name]
 
 
 def options(name: str) -> dict[str, Any]:
     """A model's settings and their defaults."""
-    return {field.name: field.default for field in _fields(name)}
+    return fields.defaults(_class(name))
 
 
-def _check(field: dataclasses.Field, value: Any) -> None:
-    if choices := typing.get_args(field.type):
-        valid, remedy = value in choices, f"one of {', '.join(choices)}"
-    elif field.type is int:
-        least = 0 if field.name in _MAY_BE_ZERO else 1
-        valid, remedy = value >= least, f"at least {least}"
-    elif field.type is float:
+def _check_range(key: str, value: Any) -> None:
+    """In the built-in models, every whole number is a size and every other number a share."""
+    if type(value) is int:
+        least = 0 if key in _MAY_BE_ZERO else 1
+        valid = least <= value <= _LARGEST_SIZE
+        remedy = f"at least {least}, and the limit is {_LARGEST_SIZE:,}"
+    elif type(value) is float:
         valid, remedy = 0 <= value < 1, "at least 0 and under 1"
     else:
         return
     if not valid:
-        raise UserError(f"model.{field.name} cannot be {value!r}. It must be {remedy}.")
+        raise UserError(f"model.{key} cannot be {value!r}. It must be {remedy}.")
+
+
+def setting(name: str, key: str, value: Any) -> Any:
+    """A checked value for one of a model's settings, from Python, JSON or the text of a flag."""
+    if key not in options(name):
+        raise UserError(f"{name} has no setting '{key}'. It has: {', '.join(options(name))}.")
+    value = fields.typed(MODELS[name], key, value)
+    if name in BUILT_IN:
+        _check_range(key, value)
+    return value
 
 
 def build(model: Mapping[str, Any], classes: int) -> nn.Module:
     """The module named by `model["name"]`. Settings that are left out take their defaults."""
-    settings = dict(model)
-    name = settings.pop("name")
-    fields = {field.name: field for field in _fields(name)}
-    for key, value in settings.items():
-        if key not in fields:
-            raise UserError(f"{name} has no setting '{key}'. It has: {', '.join(fields)}.")
-        _check(fields[key], value)
-    return MODELS[name](classes, **settings)
-
-
-def count_macs(module: nn.Module, window: tuple[int, int]) -> int:
-    """Multiply-accumulates to classify one window of shape (time, channel)."""
-    calls, _ = trace(module, window)
-    shapes = {INPUT: window} | {call.name: call.shape for call in calls}
-    known = (call for call in calls if call.inputs[0] in shapes)
-    return sum(call.layer.macs(shapes[call.inputs[0]], call.shape) for call in known)
+    given = dict(model)
+    name = given.pop("name")
+    settings = {key: setting(name, key, value) for key, value in given.items()}
+    return _class(name)(classes=classes, **settings)

@@ -67,7 +67,9 @@ class Snap(Classifier):
     def encoder(self) -> nn.Module:
         """The part that pretraining learns. Its variables are those under "encoder"."""
         sizes = self.patch, self.width, self.depth, self.heads
-        return SnapEncoder(*sizes, self.denoise, self.gain_control, name="encoder")
+        return SnapEncoder(
+            *sizes, denoise=self.denoise, gain_control=self.gain_control, name="encoder"
+        )
 
     @nn.compact
     def __call__(self, x: Signals, *, train: bool = False) -> Logits:

@@ -49,12 +49,19 @@ class Spectra(Classifier):
         if self.front_end == "none":
             return layers.split_channels(x)
         if self.front_end == "mfcc":
-            x = layers.Spectrum(self.frame, self.hop, "fourier", False, False, name="stft")(x)
+            x = layers.Spectrum(
+                self.frame, self.hop, "fourier", signed_mean=False, compress=False, name="stft"
+            )(x)
             return layers.Cepstrum(name="mfcc")(x)
         size = x.shape[1] if self.front_end == "fft" else self.frame
         bank = "morlet" if self.front_end == "cwt" else "fourier"
         return layers.Spectrum(
-            size, self.hop, bank, self.signed_mean, self.compress, name=self.front_end
+            size,
+            self.hop,
+            bank,
+            signed_mean=self.signed_mean,
+            compress=self.compress,
+            name=self.front_end,
         )(x)
 
     def _convolve(self, x: PerChannel, name: str, train: bool) -> PerChannel:

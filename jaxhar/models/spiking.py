@@ -29,7 +29,9 @@ class Spiking(Classifier):
 
     @nn.compact
     def __call__(self, x: Signals, *, train: bool = False) -> Logits:
-        x = layers.Conv(self.width, self.patch, self.patch, False, False, name="synapses0")(x)
+        x = layers.Conv(
+            self.width, self.patch, self.patch, padded=False, use_bias=False, name="synapses0"
+        )(x)
         counts = []
         for index in range(self.depth + 1):
             if index:

@@ -25,7 +25,7 @@ _REMEDY = "Give the HOST:PORT that `ray start --head` printed, or leave out --ra
 _log = logging.getLogger(__name__)
 
 
-def _knock(address: str) -> None:
+def _check_address(address: str) -> None:
     """Raises unless something like Ray answers. Ray itself would keep trying for many minutes."""
     try:
         parts = urllib.parse.urlsplit(f"//{address}")
@@ -77,7 +77,7 @@ def _on_node(
         errors = train_group(Path(scratch), group)
         errors = {folder: reason.replace(scratch, home) for folder, reason in errors.items()}
         node = f"{socket.gethostname()} (node {ray.get_runtime_context().get_node_id()[:8]})"
-        return errors, _packed(Path(scratch), group), node
+        return errors, _packed(Path(scratch), group["configs"]), node
 
 
 class RayPool:
@@ -85,7 +85,7 @@ class RayPool:
 
     def __init__(self, address: str) -> None:
         require_extra("ray", "ray")
-        _knock(address)
+        _check_address(address)
         import ray
 
         self._connected_here = not ray.is_initialized()
@@ -116,7 +116,9 @@ class RayPool:
         running = {}
         for group in groups:
             each = stored(group)
-            running[self._task.remote(str(workdir), each, _packed(workdir, each))] = group
+            running[self._task.remote(str(workdir), each, _packed(workdir, each["configs"]))] = (
+                group
+            )
         try:
             while running:
                 (task,), _ = ray.wait(list(running))

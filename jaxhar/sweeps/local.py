@@ -1,5 +1,6 @@
 """Trains groups on this machine, in a child process, so that a crash ends only one group."""
 
+import base64
 import contextlib
 import json
 import os
@@ -10,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
+from jaxhar.models import own
 from jaxhar.sweeps.groups import Group, default_memory
 
 Outcome = dict[str, str] | str
@@ -31,7 +33,11 @@ class Pool(Protocol):
 
 def stored(group: Group) -> dict[str, Any]:
     """A group as plain data, for `worker.train_group`."""
-    return {trial.folder: trial.config.to_dict() for trial in group}
+    own_models = own.packed({trial.config.model.name for trial in group})
+    return {
+        "configs": {trial.folder: trial.config.to_dict() for trial in group},
+        "own_models": base64.b64encode(own_models).decode(),
+    }
 
 
 class LocalPool:

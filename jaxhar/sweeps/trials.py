@@ -13,7 +13,7 @@ from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
 from jaxhar.runs.making.job import data_key
-from jaxhar.runs.making.training import settled
+from jaxhar.runs.making.training import resolved_config
 from jaxhar.sweeps.definition import Sweep
 from jaxhar_datasets.errors import UserError
 
@@ -69,7 +69,7 @@ class Trial:
 def as_text(value: Any) -> str:
     """A config's value, as a flag would give it."""
     if isinstance(value, list | tuple):
-        return f"[{','.join(value)}]"
+        return f"[{','.join(map(as_text, value))}]"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -95,7 +95,9 @@ def settings(sweep: Sweep) -> list[Setting]:
     for variant, own in each:
         of_others = of_any_model - _model_keys(sweep, own)
         changes = {key: value for key, value in sweep.changes.items() if key not in of_others}
-        config = settled(configs.override(sweep.base, {"name": sweep.name, **changes, **own}))
+        config = resolved_config(
+            configs.override(sweep.base, {"name": sweep.name, **changes, **own})
+        )
         typed = configs.flatten(config)
         point, values = ({key: typed[key] for key in keys} for keys in (sweep.grid, own))
         setting = Setting(variant, point, values, config, "data.fold" in {**changes, **own})

@@ -1,5 +1,6 @@
 """The process that trains. It reads one group from each line of its input, and answers each."""
 
+import base64
 import json
 import logging
 import os
@@ -14,11 +15,14 @@ from typing import Any
 import jax
 
 from jaxhar import configs, runs
+from jaxhar.models import own
 from jaxhar_datasets.errors import UserError
 
 
-def train_group(workdir: Path, stored: Mapping[str, Any]) -> dict[str, str]:
+def train_group(workdir: Path, group: Mapping[str, Any]) -> dict[str, str]:
     """Trains each stored config into its folder. Gives the reason for each that failed."""
+    own.unpack(base64.b64decode(group["own_models"]))
+    stored = group["configs"]
     each = {workdir / folder: configs.from_dict(config) for folder, config in stored.items()}
     try:
         results = runs.train_together(each)

@@ -10,10 +10,10 @@ from jaxtyping import Bool
 
 from jaxhar.training.stage import Variables
 
-Path = tuple[str, ...]
+KeyPath = tuple[str, ...]
 
 
-def is_weight(path: Path) -> bool:
+def is_weight(path: KeyPath) -> bool:
     """Whether a variable is a weight matrix: those alone decay, and are pruned."""
     return path[0] == "params" and path[-1] in ("kernel", "recurrent_kernel")
 
@@ -21,7 +21,7 @@ def is_weight(path: Path) -> bool:
 class Packing:
     """Lays some of a model's variables end to end."""
 
-    def __init__(self, variables: Variables, chosen: Callable[[Path], bool]) -> None:
+    def __init__(self, variables: Variables, chosen: Callable[[KeyPath], bool]) -> None:
         flat = sorted(flatten_dict(dict(variables)).items())
         self._shapes = {path: np.shape(value) for path, value in flat if chosen(path)}
         self._sizes = [math.prod(shape) for shape in self._shapes.values()]

@@ -10,11 +10,11 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxhar import layers
+from jaxhar.arrays import Signals
 from jaxhar.configs import Config
 from jaxhar.data.augment import augment
 from jaxhar.data.faults import Context
 from jaxhar.data.masks import draw_mask, mask_settings
-from jaxhar.data.motion import Signals
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.training import supervised
 from jaxhar.training.inference import apply_of
@@ -98,7 +98,7 @@ def _explained(
     return 1 - own.sum() / jnp.maximum(guessed.sum(), 1e-12)
 
 
-def hiding(config: Config, encoder: nn.Module, spec: DataSpec) -> dict[str, float]:
+def mask_for(config: Config, encoder: nn.Module, spec: DataSpec) -> dict[str, float]:
     """The mask's settings. Raises if windows like those of `spec` cannot take it."""
     return mask_settings(config.pretrain, _covered(encoder, spec.window), len(spec.channels))
 
@@ -119,7 +119,7 @@ def reconstructor(
     """A member of a `reconstruction` stage whose program holds the augmentations in `used`."""
     spec, watched, pretrain = splits.spec, splits.validation.x, config.pretrain
     plain: dict[str, Any] = {"mean": np.array(spec.mean), "std": np.array(spec.std)}
-    plain |= hiding(config, encoder, spec)
+    plain |= mask_for(config, encoder, spec)
     spread = np.linspace(0, len(watched) - 1, _SCORE_BATCHES * _SCORE_BATCH).astype(int)
     batches = watched[spread.reshape(_SCORE_BATCHES, _SCORE_BATCH)]
 

@@ -12,11 +12,11 @@ import optax
 from jaxtyping import Array, Float, Int
 
 from jaxhar import metrics, models
+from jaxhar.arrays import Signals
 from jaxhar.configs import Config
 from jaxhar.data import draws
 from jaxhar.data.augment import AUGMENTATIONS, augment, mixup
 from jaxhar.data.faults import Context
-from jaxhar.data.motion import Signals
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.training.inference import infer
 from jaxhar.training.stage import Member, Settings, Stage, Variables
@@ -90,5 +90,14 @@ def classifier(
     settings = {name: train[name] for name in ("learning_rate", "weight_decay", "label_smoothing")}
     settings |= {name: config.augment[name] for name in used} | {"mean": spec.mean, "std": spec.std}
     keep_best = train.select == "best" and not config.data.refit
-    schedule = train.epochs, train.balanced, keep_best, train.average
-    return Member(seed, variables, splits.train, settings, score, *schedule)
+    return Member(
+        seed,
+        variables,
+        splits.train,
+        settings,
+        score,
+        epochs=train.epochs,
+        balanced=train.balanced,
+        keep_best=keep_best,
+        average=train.average,
+    )

@@ -1,3 +1,4 @@
+import importlib.util
 import pickle
 import subprocess
 import sys
@@ -77,6 +78,20 @@ def test_registration_in_either_order_needs_no_tensorflow_or_jax(imports):
         f"import sys; {imports}; import tensorflow_datasets as tfds;"
         "assert tfds.data_source('watch', split='test')[0]['signals'].shape[1] == 6;"
         "assert not {'tensorflow', 'jax'} & {*sys.modules}"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+def test_tfds_load_gives_the_same_examples():
+    if not importlib.util.find_spec("tensorflow"):
+        pytest.skip("the tflite extra is not installed")
+    script = (
+        "import jaxhar_datasets, tensorflow_datasets as tfds;"
+        "pairs = list(tfds.as_numpy(tfds.load('watch', split='test[:5]', as_supervised=True)));"
+        "fifth = tfds.data_source('watch', split='test')[4];"
+        "assert len(pairs) == 5 and (pairs[4][0] == fifth['signals']).all();"
+        "assert pairs[4][1] == fifth['label']"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from jaxhar import configs, data, models, runs
-from jaxhar.runs.making import encoders
+from jaxhar.runs.making import transfer
 from jaxhar.runs.making.job import plan_job
 from jaxhar.runs.stored import files, pretrained
 from jaxhar_datasets.errors import UserError
@@ -61,9 +61,7 @@ def encoder(wear, tmp_path_factory):
 
 
 def planned(config):
-    job = plan_job(None, config, data.prepare(config.data))
-    encoders.plan_encoders(job)
-    return job
+    return plan_job(None, config, data.prepare(config.data), lambda: data.unlabelled(config.data))
 
 
 def test_files_without_labels_teach_an_encoder(encoder):
@@ -83,6 +81,7 @@ def test_a_frozen_encoder_is_kept_and_sees_inputs_scaled_as_in_pretraining(
     )
     assert run.variables()["params"]["head"]["bias"].any()
     assert run.spec.std == encoder.spec.std != data.prepare(config.data).spec.std
+    assert run.data().spec == run.spec
     exact, rounded = (run.logits(run.samples.x, int8) for int8 in (False, True))
     np.testing.assert_allclose(rounded, exact, atol=0.15)
     with pytest.raises(UserError, match="work of `jaxhar train`"):
@@ -162,13 +161,13 @@ def test_a_misfit_is_refused_before_any_folder_is_made(
     assert not (tmp_path / "run").exists()
 
 
-def test_an_encoder_from_before_a_key_existed_has_its_default(encoder, labelled):
+def test_an_encoder_from_before_a_key_existed_has_its_default(encoder, labelled, monkeypatch):
     older = {k: v for k, v in encoder.description["model"].items() if k != "positional_mixing"}
     source = dataclasses.replace(encoder, description=encoder.description | {"model": older})
 
     def adopt(config):
-        module = models.build(config.model, 2).encoder()
-        return pretrained.adopt(source, config, module, data.prepare(config.data))
+        monkeypatch.setattr(transfer, "load_pretrained", lambda _: source)
+        return planned(configs.override(config, {"train.init_from": encoder.workdir})).splits
 
     assert adopt(tiny(labelled)).spec.std == encoder.spec.std
     with pytest.raises(UserError, match=r"model\.positional_mixing=True"):
@@ -186,13 +185,14 @@ def test_snap_pretrains_on_the_signal_that_its_weights_see_in_training():
     )
 
 
-def test_what_may_flatter_or_mislead_is_noted(encoder, labelled):
-    config = tiny(labelled, data__test_subjects="bo")
-    splits, module = data.prepare(config.data), models.build(config.model, 2).encoder()
+def test_what_may_flatter_or_mislead_is_noted(encoder, labelled, monkeypatch):
+    config = tiny(labelled, data__test_subjects="bo", train__init_from=encoder.workdir)
+    splits, module = data.prepare(config.data), models.build(config.model, 2)
 
     def notes(config=config, **changes):
         source = dataclasses.replace(encoder, description=encoder.description | changes)
-        return " ".join(pretrained.adopt(source, config, module, splits).notes)
+        monkeypatch.setattr(transfer, "load_pretrained", lambda _: source)
+        return " ".join(transfer.adopt(config, module, splits, [0])[0].notes)
 
     spec = encoder.description["spec"]
     assert notes() == " ".join(splits.notes)

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxhar import export, runs
 from jaxhar.report import page
+from tests.released.surface import surface
 
 HERE = Path(__file__).parent
 
@@ -23,3 +24,10 @@ def test_format_1_opens_scores_exports_and_reports(tmp_path):
     assert abs(runs.evaluate(run)["int8"]["macro_f1"] - stored) < 0.01
     assert export.export_c(run, tmp_path / "c").checked_windows
     assert f"{stored:.3f}" in page.write(run.workdir).read_text(encoding="utf-8")
+
+
+def test_every_released_name_argument_flag_key_and_default_remains():
+    """surface.txt only grows. After a release, add the new lines that surface.py prints."""
+    released = (HERE / "surface.txt").read_text(encoding="utf-8").splitlines()
+    assert len(released) > 1000
+    assert sorted(set(released) - set(surface())) == []

@@ -131,7 +131,7 @@ def test_other_runs_files_data_and_processes_are_refused(run, copy, tmp_path, mo
     splits = run.data()
     changed = dataclasses.replace(splits.train, x=splits.train.x.copy())
     changed.x[5, 5, 5] += 1e-3
-    monkeypatch.setattr(data, "prepare", lambda _: dataclasses.replace(splits, train=changed))
+    monkeypatch.setattr(data, "prepare", lambda *_: dataclasses.replace(splits, train=changed))
     with pytest.raises(UserError, match="data has changed"):
         runs.train(recipe(), copy)
     with pytest.raises(UserError, match="data has changed"):

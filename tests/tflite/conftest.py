@@ -42,6 +42,7 @@ def untrained_run():
             samples=windows,
             expected=logits,
             variables=lambda: variables,
+            logits=lambda x: np.asarray(jax.jit(module.apply)(variables, spec.normalise(x))),
             data=lambda: Splits(spec, windows, windows, windows[:16]),
         )
 

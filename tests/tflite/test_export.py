@@ -104,7 +104,9 @@ def test_the_integer_file_has_no_floats_loops_or_custom_operators(exported):
     assert {t.type for t in graph.tensors} <= {kinds.INT8, kinds.INT16, kinds.INT32, kinds.INT64}
     assert not any(code.customCode for code in model.operatorCodes)
     assert len(model.operatorCodes) == len(about["operators"])
-    assert (dense_scale_counts(folder / "har_int8.tflite") == {1}) == about["per_tensor_dense"]
+    # CMSIS-NN refuses a dense layer with a scale for each channel, if its input has 16 bits.
+    one_scale = about["per_tensor_dense"] or about["activation_bits"] == 16
+    assert (dense_scale_counts(folder / "har_int8.tflite") == {1}) == one_scale
     start = np.frombuffer(content, np.uint8).ctypes.data
     assert all((buffer.data.ctypes.data - start) % 16 == 0 for buffer in model.buffers[1:])
 
@@ -123,6 +125,7 @@ def test_auto_widens_the_input_when_faint_signals_decide(export, untrained_run):
     variables["params"]["head"] = head | {"bias": head["bias"] - logits.mean(0)}
     still = Windows(faint, (logits - logits.mean(0)).argmax(1), loud.subject)
     changes = {"variables": lambda: variables, "data": lambda: Splits(run.spec, loud, still, loud)}
+    changes["logits"] = lambda x: run.logits(x) - logits.mean(0)
     about = export(types.SimpleNamespace(**vars(run) | changes)).description
     assert [trial["precision"] for trial in about["validation_trials"]] == [
         "int8",
@@ -149,6 +152,7 @@ def test_firmware_sources_carry_the_model_and_check_it(export, untrained_run, tm
     assert "training subjects" in result.summary()
     folder, about = result.folder, result.description
     content = (folder / "wrist_int8.tflite").read_bytes()
+    assert not {"MUL", "ADD"} & {*about["operators"]}  # BatchNorm is folded into the weights
 
     def build(*sources):
         strict = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-pedantic"]
@@ -167,7 +171,7 @@ def test_firmware_sources_carry_the_model_and_check_it(export, untrained_run, tm
     assert (tmp_path / "model.bin").read_bytes() == content
     window = np.fromfile(tmp_path / "window.bin", about["input_dtype"], 16 * 6).reshape(1, 16, 6)
     logits = invoke(content, window, about["arena_bytes"])
-    logits.tofile(tmp_path / "logits.bin")
+    (logits - np.sign(logits)).tofile(tmp_path / "logits.bin")  # as other kernels would round
     board = boot()
     assert board.returncode == 0
     assert f"Class: {AWKWARD[logits.argmax()]}\nPASS" in board.stdout
@@ -182,6 +186,14 @@ def test_firmware_sources_carry_the_model_and_check_it(export, untrained_run, tm
     counts = np.round((np.array(readings) - about["input_offset"]) / about["input_scale"])
     limits = np.iinfo(about["input_dtype"])
     assert list(map(int, boot().stdout.split())) == list(counts.clip(limits.min, limits.max))
+
+
+def test_files_that_disagree_with_the_run_are_not_written(export, untrained_run):
+    run = untrained_run("cnn", window=16)
+    other = dataclasses.replace(run.spec, std=tuple(2 * std for std in run.spec.std))
+    changes = {"data": lambda: dataclasses.replace(run.data(), spec=other)}
+    with pytest.raises(UserError, match="float32 file does not give the run's logits"):
+        export(types.SimpleNamespace(**vars(run) | changes), precision="int16")
 
 
 @pytest.mark.parametrize(

@@ -24,10 +24,16 @@ _FILES = {
     for trial in trials
 }
 
+_COMMIT = "261cb0d60611a049ab38127738e42cc510ed50f4"
 SOURCE = Source(
     name="motionsense",
-    url="https://github.com/mmalekzadeh/motion-sense/archive/refs/heads/master.zip",
-    archives=("motion-sense-master.zip", "A_DeviceMotion_data.zip", "master.zip"),
+    url=f"https://github.com/mmalekzadeh/motion-sense/archive/{_COMMIT}.zip",
+    archives=(
+        "motion-sense-master.zip",
+        f"motion-sense-{_COMMIT}.zip",
+        "A_DeviceMotion_data.zip",
+        "master.zip",
+    ),
     landmark="wlk_*/sub_*.csv",
     files=tuple(_FILES),
     # The download's accelerometer and gyroscope folders have the very same file names.

@@ -8,12 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxhar.arrays import Readings
 from jaxhar.data.spec import Splits
 from jaxhar.export.tflite import forms, runtimes
 from jaxhar.export.tflite.flatbuffer import Model
 from jaxhar.export.tflite.operators import MICRO_METHODS
 from jaxhar.export.tflite.options import PRECISIONS, Options
-from jaxhar.export.tflite.precision import IntegerFile, Signals, choose
+from jaxhar.export.tflite.precision import IntegerFile, choose
 from jaxhar.export.tflite.result import Built
 from jaxhar.metrics import macro_f1
 from jaxhar.training.inference import apply_of, infer
@@ -75,7 +76,7 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
     window = spec.window, len(spec.channels)
     exact = forms.export_form(module, variables, forms.EXACT)
 
-    def trained(x: Signals) -> np.ndarray:
+    def trained(x: Readings) -> np.ndarray:
         return infer(apply_of(module), variables, x, spec)[0]
 
     def from_si(x: Any) -> Any:
@@ -101,9 +102,13 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
     liveliest = int(counts.std(1).sum(1).argmax())
     checks = {
         "checked_windows": len(test),
-        "jax_macro_f1": macro_f1(test.y, trained(test.x).argmax(1)),
         "float32_logit_error": error,
         "models": scores,
     }
+    interface = _describe(integer, counts[liveliest])
+    logits = {(kind, name): own for kind, each in outputs.items() for name, own in each.items()}
+    for name, own in outputs["int8"].items():
+        shifted = own.astype(np.float64) - interface["output_zero_point"]
+        logits["int8", name] = shifted * interface["output_scale"]
     golden = counts[liveliest], outputs["int8"]["micro"][liveliest]
-    return Built(files, _describe(integer, golden[0]), checks, *golden)
+    return Built(files, interface, checks, *golden, logits=logits)

@@ -19,6 +19,8 @@ import tempfile
 import types
 from typing import IO, Any, Self
 
+import cloudpickle  # it can send a model that a notebook or a config file defines
+
 from jaxhar_datasets.errors import UserError
 
 _PACKAGES = {
@@ -67,7 +69,7 @@ class Child:
         """The result of "module:function". Its log messages and its `UserError` pass through."""
         try:
             # Wrapped, so that the child has read all of it even if an import then fails.
-            _send(self._process.stdin, pickle.dumps((function, arguments)))
+            _send(self._process.stdin, cloudpickle.dumps((function, arguments)))
             while isinstance(reply := pickle.load(self._process.stdout), logging.LogRecord):
                 logger = logging.getLogger(reply.name)
                 if logger.isEnabledFor(reply.levelno):

@@ -19,6 +19,7 @@ from jaxtyping import Array, Float
 from jaxhar import layers
 from jaxhar.export.tflite import spectrum
 from jaxhar.export.tflite.blocks import last_axis_mean, parameter, tanh_root
+from jaxhar.export.tflite.folding import fold_batch_norms
 from jaxhar.export.tflite.recurrent import unrolled
 from jaxhar.layers.attention import visible
 from jaxhar.layers.gain import FLOOR
@@ -33,7 +34,7 @@ _HIDDEN = -1000.0  # far under any score, and small enough to share an integer s
 
 
 def _bias(layer: layers.Dense | layers.Conv, y: Array) -> Array:
-    return y + parameter(layer, "bias") if layer.use_bias else y
+    return y + parameter(layer, "bias") if layer.has_variable("params", "bias") else y
 
 
 def _dense(layer: layers.Dense, x: Array) -> Array:
@@ -179,13 +180,16 @@ def export_form(
     module: nn.Module, variables: Any, forms: Forms
 ) -> Callable[[Float[Array, "1 time channel"]], Float[Array, "1 class"]]:
     """The model as a function of one normalised window, with `forms` in place of its layers."""
-    constants = jax.tree.map(np.asarray, variables)
-
-    def intercept(call: Callable[..., Any], args: Any, kwargs: Any, context: Any) -> Any:
-        form = forms.get(type(context.module)) if context.method_name == "__call__" else None
-        return form(context.module, *args) if form else call(*args, **kwargs)
 
     def classify(x: Float[Array, "1 time channel"]) -> Any:
+        constants, folded = fold_batch_norms(module, variables, x.shape[1:])
+
+        def intercept(call: Callable[..., Any], args: Any, kwargs: Any, context: Any) -> Any:
+            layer = context.module
+            if context.method_name != "__call__" or not (form := forms.get(type(layer))):
+                return call(*args, **kwargs)
+            return args[0] if layer.path in folded else form(layer, *args)
+
         with nn.intercept_methods(intercept):
             return module.apply(constants, x, train=False)
 

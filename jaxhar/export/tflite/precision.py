@@ -10,16 +10,16 @@ import numpy as np
 import scipy.special
 from jaxtyping import Float, Int
 
+from jaxhar.arrays import Readings
 from jaxhar.data.spec import DataSpec, Splits
+from jaxhar.data.windows import some_of
 from jaxhar.export.tflite import calibrate
 from jaxhar.export.tflite.options import PRECISIONS, Options
 from jaxhar.export.tflite.quantise import quantise
 from jaxhar.export.tflite.runtimes import run_litert, run_micro
 from jaxhar.metrics import macro_f1
-from jaxhar.runs.making.stages import some_of
 
-Signals = Float[np.ndarray, "window time channel"]
-Model = Callable[[Signals], Float[np.ndarray, "window class"]]
+Model = Callable[[Readings], Float[np.ndarray, "window class"]]
 """From SI units to logits."""
 
 _CALIBRATION_WINDOWS, _VALIDATION_WINDOWS = 768, 2000
@@ -39,12 +39,12 @@ class Encoding:
     def scale(self) -> list[float]:
         return [self.step * std for std in self.spec.std]
 
-    def counts(self, x: Signals) -> Int[np.ndarray, "window time channel"]:
+    def counts(self, x: Readings) -> Int[np.ndarray, "window time channel"]:
         limits = np.iinfo(self.dtype)
         counts = np.round((x - np.array(self.spec.mean)) / self.scale)
         return np.clip(counts, limits.min, limits.max).astype(self.dtype)
 
-    def rounded(self, x: Signals) -> Signals:
+    def rounded(self, x: Readings) -> Readings:
         """What is left of `x`, still in SI units."""
         return (self.counts(x) * np.array(self.scale) + self.spec.mean).astype(np.float32)
 
@@ -59,7 +59,7 @@ class IntegerFile:
     trials: list[dict[str, Any]]
 
 
-def _encoding(trained: Model, spec: DataSpec, x: Signals, bits: int) -> Encoding:
+def _encoding(trained: Model, spec: DataSpec, x: Readings, bits: int) -> Encoding:
     """16 bits hold all that training saw. 8 take the range that moves the model's beliefs least."""
     if bits == 16:
         reach = ((np.array(spec.peak) + np.abs(spec.mean)) / spec.std).max()

@@ -102,9 +102,9 @@ def quantise(
         kind = model.kind(operator)
         if kind in CHANNEL_AXIS:
             # Each use of per-channel weights keeps its own multipliers in the arena, which an
-            # unrolled recurrent layer cannot afford.
+            # unrolled recurrent layer cannot afford. CMSIS-NN refuses them after a 16-bit input.
             per_channel = kind != "FULLY_CONNECTED" or not (
-                per_tensor_dense or uses[operator.inputs[1]] > 1
+                per_tensor_dense or bits == 16 or uses[operator.inputs[1]] > 1
             )
             source = grids[operator.inputs[0]]
             _quantise_weights(model, operator, constants, source, bits, per_channel)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from jaxtyping import Int
 
+from jaxhar.arrays import PerClass
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Built:
@@ -16,6 +18,7 @@ class Built:
         interface: What firmware must know about the integer file, as JSON.
         checks: Sizes, and scores on the test subjects, as JSON.
         golden_logits: What TFLite Micro gave for `golden_window`.
+        logits: By kind and runtime, each file's for the test windows, as real numbers.
     """
 
     files: dict[str, bytes]
@@ -23,3 +26,4 @@ class Built:
     checks: dict[str, Any]
     golden_window: Int[np.ndarray, "time channel"]
     golden_logits: Int[np.ndarray, " class"]
+    logits: dict[tuple[str, str], PerClass]

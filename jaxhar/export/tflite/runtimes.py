@@ -10,15 +10,15 @@ from ai_edge_litert.interpreter import Interpreter
 from jaxtyping import Shaped
 from tflite_micro import runtime
 
-Inputs = Shaped[np.ndarray, "window time channel"]
-Outputs = Shaped[np.ndarray, "window class"]
+Batch = Shaped[np.ndarray, "window time channel"]
+Results = Shaped[np.ndarray, "window class"]
 
 _AMPLE_ARENA = 2**27  # only the pages in use take memory
 _USUAL_ARENA, _ARENA_STEP = 2**17, 16
 _TRIAL_SECONDS = 120  # a trial that hangs has failed
 
 
-def run_litert(content: bytes, x: Inputs) -> Outputs:
+def run_litert(content: bytes, x: Batch) -> Results:
     """With LiteRT's default delegate, as an app would."""
     interpreter = Interpreter(model_content=content, num_threads=1)
     interpreter.allocate_tensors()
@@ -31,7 +31,7 @@ def run_litert(content: bytes, x: Inputs) -> Outputs:
     return np.array(outputs)
 
 
-def run_micro(content: bytes, x: Inputs, arena_bytes: int = _AMPLE_ARENA) -> Outputs:
+def run_micro(content: bytes, x: Batch, arena_bytes: int = _AMPLE_ARENA) -> Results:
     interpreter = runtime.Interpreter.from_bytes(content, arena_size=arena_bytes)
     outputs = []
     for window in x:
@@ -41,7 +41,7 @@ def run_micro(content: bytes, x: Inputs, arena_bytes: int = _AMPLE_ARENA) -> Out
     return np.array(outputs)
 
 
-def smallest_arena(content: bytes, x: Inputs) -> int:
+def smallest_arena(content: bytes, x: Batch) -> int:
     """The fewest bytes in which TFLite Micro gives its usual outputs for `x`.
 
     It is found by trial, because the size that the interpreter records leaves out what it needs

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxhar.arrays import Signals
 from jaxhar.export.tflite.blocks import last_axis_mean, tanh_root
 from jaxhar.layers import Spectrum
 
-Signals = Float[Array, "1 time channel"]
 Features = Float[Array, "1 frame channel feature"]
 
 

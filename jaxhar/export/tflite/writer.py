@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxhar.arrays import PerClass
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.export.folder import Files, write_folder
 from jaxhar.export.names import check_name
@@ -17,6 +18,7 @@ from jaxhar.export.tflite.forms import check_layers
 from jaxhar.export.tflite.operators import MICRO_METHODS
 from jaxhar.export.tflite.options import Options
 from jaxhar.export.tflite.result import Built
+from jaxhar.metrics import macro_f1
 from jaxhar_datasets.errors import UserError, require_extra
 
 if TYPE_CHECKING:
@@ -24,6 +26,9 @@ if TYPE_CHECKING:
 
 _VERSION = 1
 _MOST_LOST = {"float32": 0.005, "float16": 0.005, "int8": 0.02}
+_MOST_ERROR = {"float32": 0.02, "float16": 0.05, "int8": 0.5}  # of the logits' spread
+_GOLDEN_SLACK = 0.01  # of the golden logits' range
+_FEWEST_COUNTS = {"int8": 3, "int16": 16}
 _RUNTIMES = {"litert_macro_f1": "LiteRT", "micro_macro_f1": "TFLite Micro"}
 _log = logging.getLogger(__name__)
 
@@ -79,6 +84,10 @@ def _files(built: Built, description: dict[str, Any]) -> Files:
         "methods": [MICRO_METHODS[kind] for kind in description["operators"]],
         "golden_window": built.golden_window,
         "golden_logits": built.golden_logits,
+        "golden_slack": max(
+            _FEWEST_COUNTS[description["output_dtype"]],
+            round(_GOLDEN_SLACK * np.ptp(built.golden_logits.astype(int))),
+        ),
     }
     return {
         **{f"{name}_{kind}.tflite": content for kind, content in built.files.items()},
@@ -89,6 +98,20 @@ def _files(built: Built, description: dict[str, Any]) -> Files:
         f"{name}_golden.h": render("tflite/golden.h", **values),
         f"example/{name}_main.cc": render("tflite/example.cc", **values),
     }
+
+
+def _check_against(expected: PerClass, built: Built) -> None:
+    """Raises unless each file follows the run's own logits, which share nothing with the files."""
+    spread = float(np.std(expected - expected.mean(1, keepdims=True)))
+    for (kind, runtime), logits in built.logits.items():
+        error = float(np.sqrt(np.mean(np.square(logits - expected))))
+        if not error <= _MOST_ERROR[kind] * spread:
+            narrow = kind == "int8" and built.interface["precision"] != "int16"
+            raise UserError(
+                f"The {kind} file does not give the run's logits in {runtime}: they differ by "
+                f"{error:.2g}, where classes differ by {spread:.2g}. Nothing was written. "
+                f"Try {'--precision=int16 or ' * narrow}--to=c."
+            )
 
 
 def _warn_of_losses(description: dict[str, Any]) -> None:
@@ -124,7 +147,10 @@ def export_tflite(
         built = child.call(
             "jaxhar.export.tflite.build:build", run.module, run.variables(), data, options
         )
+    expected = run.logits(data.test.x)
+    _check_against(expected, built)
     description = _description(built, run.spec, name) | {
+        "jax_macro_f1": macro_f1(data.test.y, expected.argmax(1)),
         "checked_on": source,
         "per_tensor_dense": per_tensor_dense,
         "made_with": versions(),

@@ -4,43 +4,121 @@ Only training and validation subjects take part.
 """
 
 import dataclasses
+import platform
+from collections.abc import Mapping
 from typing import Any
 
 import jax
+import numpy as np
 
+import jaxhar
 from jaxhar import integer, metrics
+from jaxhar.arrays import PerClass, Readings
+from jaxhar.data.windows import some_of
+from jaxhar.models import own
 from jaxhar.runs.making.job import Job
-from jaxhar.runs.making.stages import CALIBRATION_WINDOWS, some_of
-from jaxhar.runs.stored import files
+from jaxhar.runs.making.stages import CALIBRATION_WINDOWS, Trained, float_model
+from jaxhar.runs.stored import files, integrity
 from jaxhar.runs.stored.run import Run
 from jaxhar.runs.using import scoring
 from jaxhar.training import Fitted
+from jaxhar.training.forest import Forest
+from jaxhar.training.inference import apply_of, infer
 from jaxhar.training.pruning import sparsity
 
 _SAMPLES = 256
+_GOLDEN = 4
 _TOLERATED_LOSS = 0.01
 _BLAMED = 3
+_FOREST = "The forest gives scores only. To export, train a network, such as spectra."
 
 
-def _to_quantise(job: Job) -> list[Fitted]:
-    return job.stages.get("qat") or job.float_model
+def versions() -> dict[str, str]:
+    """Of what made a run."""
+    python = platform.python_version()
+    return {"jaxhar": jaxhar.__version__, "jax": jax.__version__, "python": python}
 
 
-def _store_networks(job: Job) -> None:
-    assert job.module
-    forms = {"float": job.float_model}
-    if "prune" in job.stages:
-        forms["unpruned"] = job.stages["train"]
+def _to_quantise(trained: Trained) -> list[Fitted]:
+    return trained.get("qat") or float_model(trained)
+
+
+def _quantised(job: Job, trained: Trained) -> tuple[dict[int, integer.Graph], str]:
+    """Each seed's integer graph, or else why there are none."""
+    if not job.module:
+        return {}, _FOREST
+    x = some_of(job.splits.train, CALIBRATION_WINDOWS).x
+    try:
+        return {
+            seed: integer.quantise(job.module, one.variables, x, job.splits.spec)
+            for seed, one in zip(job.seeds, _to_quantise(trained), strict=True)
+        }, ""
+    except integer.NoIntegerForm as error:
+        return {}, str(error)
+
+
+def _store(job: Job, trained: Trained, graphs: Mapping[int, integer.Graph]) -> None:
+    files.write_arrays(job.workdir / files.SAMPLES, vars(some_of(job.splits.train, _SAMPLES)))
+    forms = {"float": float_model(trained)} if trained else {}
+    if "prune" in trained:
+        forms["unpruned"] = trained["train"]
     for form, fitted in forms.items():
         for seed, one in zip(job.seeds, fitted, strict=True):
             files.write_arrays(files.seed_file(job.workdir, seed, form), one.variables)
-    x = some_of(job.splits.train, CALIBRATION_WINDOWS).x
-    try:
-        for seed, one in zip(job.seeds, _to_quantise(job), strict=True):
-            graph = integer.quantise(job.module, one.variables, x, job.splits.spec)
-            integer.save_graph(graph, files.seed_file(job.workdir, seed, "int8"))
-    except integer.NoIntegerForm as error:
-        job.no_int8 = str(error)
+    for seed, graph in graphs.items():
+        integer.save_graph(graph, files.seed_file(job.workdir, seed, "int8"))
+
+
+def _float_logits(job: Job, trained: Trained, x: Readings, seed: int) -> PerClass:
+    spec, config = job.splits.spec, job.config
+    if not job.module:
+        trees, balanced = config.model.trees, config.train.balanced
+        return Forest(job.splits.train, spec, trees, balanced, seed).logits(x)
+    variables = float_model(trained)[job.seeds.index(seed)].variables
+    return infer(apply_of(job.module), variables, x, spec)[0]
+
+
+def _validation_logits(
+    job: Job, trained: Trained, graphs: Mapping[int, integer.Graph]
+) -> scoring.ByForm:
+    x = job.splits.validation.x
+    logits = {"float": {seed: _float_logits(job, trained, x, seed) for seed in job.seeds}}
+    if graphs:
+        logits["int8"] = scoring.in_threads(lambda seed: graphs[seed].logits(x), job.seeds)
+    return logits
+
+
+def _own_model(job: Job, trained: Trained, seed: int) -> dict[str, Any]:
+    """Where a user's class came from, and logits by which to know it again."""
+    if not (origin := own.origin(job.config.model.name)):
+        return {}
+    x = some_of(job.splits.train, _SAMPLES).x[:_GOLDEN]
+    return {"own_model": {**origin, "logits": _float_logits(job, trained, x, seed).tolist()}}
+
+
+def _description(
+    job: Job, trained: Trained, logits: scoring.ByForm, no_int8: str
+) -> dict[str, Any]:
+    """`model/model.json`, but for its digests."""
+    splits, truth = job.splits, job.splits.validation.y
+    shipped = logits.get("int8") or logits["float"]
+    best = max(shipped, key=lambda seed: metrics.macro_f1(truth, shipped[seed].argmax(1)))
+    return {
+        "model": job.config.model.to_dict(),
+        "augment": job.config.augment.to_dict(),
+        "spec": dataclasses.asdict(splits.spec),
+        "subjects": np.union1d(splits.train.subject, splits.validation.subject).tolist(),
+        "seeds": list(job.seeds),
+        "best_seed": best,
+        "macs": job.macs,
+        "no_int8": no_int8,
+        "confidence": {
+            form: {str(s): vars(metrics.Confidence.fit(each, truth)) for s, each in by_seed.items()}
+            for form, by_seed in logits.items()
+        },
+        "versions": versions(),
+        **_own_model(job, trained, best),
+    }
 
 
 def worst_seed(scores: dict[str, Any]) -> int | None:
@@ -52,19 +130,19 @@ def worst_seed(scores: dict[str, Any]) -> int | None:
     return max(pairs, key=lambda pair: pair[0]["macro_f1"] - pair[1]["macro_f1"])[0]["seed"]
 
 
-def _blame(job: Job, run: Run, validation: dict[str, Any]) -> dict[str, Any] | None:
+def _blame(trained: Trained, run: Run, validation: dict[str, Any]) -> dict[str, Any] | None:
     """The layers behind the loss of `worst_seed`."""
     if (seed := worst_seed(validation)) is None:
         return None
-    variables, graph = _to_quantise(job)[run.seeds.index(seed)].variables, run.graph(seed)
-    layers = integer.blame(run.module, variables, graph, job.splits.validation.x, run.spec)
+    variables, graph = _to_quantise(trained)[run.seeds.index(seed)].variables, run.graph(seed)
+    layers = integer.blame(run.module, variables, graph, run.data().validation.x, run.spec)
     return {
         "seed": seed,
         "layers": [{"layer": name, "share": share} for name, share in layers[:_BLAMED]],
     }
 
 
-def _costs(job: Job, run: Run) -> dict[str, Any]:
+def _costs(job: Job, trained: Trained, run: Run) -> dict[str, Any]:
     if not job.module:
         return {"params": run.forest().nodes, "macs": None, "train_windows_per_s": None}
     variables = run.variables()
@@ -72,11 +150,11 @@ def _costs(job: Job, run: Run) -> dict[str, Any]:
         "params": sum(leaf.size for leaf in jax.tree.leaves(variables["params"])),
         "macs": job.macs,
         "sparsity": sparsity(variables),
-        "train_windows_per_s": job.stages["train"][0].windows_per_s,
+        "train_windows_per_s": trained["train"][0].windows_per_s,
     }
 
 
-def _record(job: Job, run: Run, validation: dict[str, Any]) -> dict[str, Any]:
+def _record(job: Job, trained: Trained, run: Run, validation: dict[str, Any]) -> dict[str, Any]:
     """`metrics.json`, with the test scores still to come."""
     splits = job.splits
     return {
@@ -86,47 +164,33 @@ def _record(job: Job, run: Run, validation: dict[str, Any]) -> dict[str, Any]:
         "classes": run.spec.classes,
         "seeds": run.seeds,
         "best_seed": run.best_seed,
-        **_costs(job, run),
+        **_costs(job, trained, run),
         "windows": {name: len(getattr(splits, name)) for name in ("train", "validation", "test")},
         "notes": splits.notes,
         "noise": dataclasses.asdict(job.noise) | {"noisiness": job.noise.noisiness},
-        "no_int8": job.no_int8 or None,
-        "blame": _blame(job, run, validation),
+        "no_int8": run.description["no_int8"] or None,
+        "blame": _blame(trained, run, validation),
+        "versions": run.description["versions"],
         "float": None,
         "int8": None,
         "tta_copies": job.config.evaluate.tta,
         "validation": validation,
         "curves": {
             name: [{"seed": seed, **one.curve} for seed, one in zip(run.seeds, fitted, strict=True)]
-            for name, fitted in job.stages.items()
+            for name, fitted in trained.items()
             if fitted[0].curve
         },
     }
 
 
-def finish(job: Job) -> Run:
+def finish(job: Job, trained: Trained) -> Run:
     """Writes `model/`, and last of all `metrics.json`, which marks the run as finished."""
-    files.write_arrays(job.workdir / files.SAMPLES, vars(some_of(job.splits.train, _SAMPLES)))
-    if job.module:
-        _store_networks(job)
-    description = {
-        "model": job.config.model.to_dict(),
-        "augment": job.config.augment.to_dict(),
-        "spec": dataclasses.asdict(job.splits.spec),
-        "seeds": list(job.seeds),
-        "macs": job.macs,
-        "no_int8": job.no_int8,
-    }
-    run, windows = Run(job.workdir, description, job.splits), job.splits.validation
-    logits = scoring.all_logits(run, windows)
-    description["confidence"] = {
-        form: {str(s): vars(metrics.Confidence.fit(own, windows.y)) for s, own in by_seed.items()}
-        for form, by_seed in logits.items()
-    }
-    validation = scoring.score(run, windows, logits)
-    ranked = (validation["int8"] or validation["float"])["per_seed"]
-    description["best_seed"] = max(ranked, key=lambda one: one["macro_f1"])["seed"]
-    record = _record(job, run, validation)
-    files.write_json(job.workdir / files.MODEL, description)
+    graphs, no_int8 = _quantised(job, trained)
+    _store(job, trained, graphs)
+    logits = _validation_logits(job, trained, graphs)
+    description = _description(job, trained, logits, no_int8)
+    run = Run(job.workdir, integrity.sealed(job.workdir, description, job.config), job.splits)
+    record = _record(job, trained, run, scoring.score(run, job.splits.validation, logits))
+    files.write_json(job.workdir / files.MODEL, run.description)
     files.write_json(job.workdir / files.METRICS, record)
     return run

@@ -1,7 +1,9 @@
-"""A run in the making."""
+"""The plan of a run: its config, data and model, checked against each other."""
 
 import dataclasses
 import json
+import logging
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +13,17 @@ from jaxhar import configs, models
 from jaxhar.configs import Config
 from jaxhar.configs.base import FOREST
 from jaxhar.data.noise import NoiseProfile, noise_profile
-from jaxhar.data.spec import Splits
-from jaxhar.training import Fitted
+from jaxhar.data.spec import DataSpec, Splits
+from jaxhar.models.size import check_size
+from jaxhar.runs.making import transfer
+from jaxhar.training import reconstruction
 from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError
 
 # Keys that the compiled programs depend on; the data adds its shape and its classes.
 _COMPILED = ("model.", "train.batch_size", "train.slice", "train.freeze_", "pretrain.batch_size")
 _DATA_OF_A_MEMBER = ("fold", "folds", "fraction", "refit", "test_subjects", "validation_subjects")
+_log = logging.getLogger(__name__)
 
 
 def program_key(config: Config) -> str:
@@ -33,16 +38,15 @@ def data_key(config: Config) -> str:
     return json.dumps(config.data.to_dict(), sort_keys=True)
 
 
-@dataclasses.dataclass(eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Job:
-    """What is known before training, and then what each stage gave, seed by seed.
+    """All that is known of a run before it trains.
 
     Attributes:
         config: With what `augment.auto` stands for filled in.
         module: None for the forest.
-        no_int8: Why the model has no integer form, if it has none.
         unlabelled: The windows to pretrain on, if the run pretrains.
-        encoders: By seed, the pretrained variables that training starts from.
+        starts: By seed, the variables that `train.init_from` gives.
     """
 
     workdir: Path
@@ -51,19 +55,12 @@ class Job:
     noise: NoiseProfile
     module: nn.Module | None
     macs: int | None
-    stages: dict[str, list[Fitted]] = dataclasses.field(default_factory=dict)
-    no_int8: str = ""
-    failure: UserError | None = None
     unlabelled: Splits | None = None
-    encoders: dict[int, Variables] = dataclasses.field(default_factory=dict)
+    starts: Mapping[int, Variables] = dataclasses.field(default_factory=dict)
 
     @property
     def seeds(self) -> range:
-        return range(self.config.first_seed, self.config.first_seed + self.config.seeds)
-
-    @property
-    def float_model(self) -> list[Fitted]:
-        return self.stages.get("prune") or self.stages["train"]
+        return _seeds(self.config)
 
     @property
     def program(self) -> tuple[Any, ...]:
@@ -71,26 +68,55 @@ class Job:
         return program_key(self.config), spec.window, spec.channels, spec.classes
 
 
-def plan_job(workdir: Path, config: Config, splits: Splits) -> Job:
-    """Settles the automatic keys, and finds a misfit of model and data before a folder is made."""
-    spec = splits.spec
-    noise = noise_profile(splits.train.x, spec.rate_hz)
-    if config.augment.auto:
-        changes: dict[str, Any] = {f"augment.{key}": value for key, value in noise.augment.items()}
-        changes |= {
-            f"model.{k}": v for k, v in noise.model.items() if config.model.get(k) == "auto"
-        }
-        config = configs.override(config, changes)
-    if config.model.name == FOREST:
-        reason = "The forest gives scores only. To export, train a network, such as spectra."
-        return Job(workdir, config, splits, noise, None, None, no_int8=reason)
-    module = models.build(config.model, len(spec.classes) or 1)  # pretraining may have none
+def _seeds(config: Config) -> range:
+    return range(config.first_seed, config.first_seed + config.seeds)
+
+
+def _automatic(config: Config, noise: NoiseProfile) -> Config:
+    """The config, with the keys that `augment.auto` sets."""
+    if not config.augment.auto:
+        return config
+    changes: dict[str, Any] = {f"augment.{key}": value for key, value in noise.augment.items()}
+    changes |= {f"model.{k}": v for k, v in noise.model.items() if config.model.get(k) == "auto"}
+    return configs.override(config, changes)
+
+
+def network(config: Config, spec: DataSpec) -> tuple[nn.Module, int]:
+    """The module and its multiply-accumulates. Raises if it is too large, or misfits the data."""
+    classes = len(spec.classes) or 1  # pretraining may have none
+    module, window = models.build(config.model, classes), (spec.window, len(spec.channels))
     try:
-        macs = models.count_macs(module, (spec.window, len(spec.channels)))
-    except (TypeError, ValueError, IndexError, ZeroDivisionError) as error:
+        check_size(module, window, classes)
+    except (TypeError, ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
         raise UserError(
             f"The model '{config.model.name}' does not fit windows of {spec.window} samples and "
             f"{len(spec.channels)} channels ({str(error).splitlines()[0]}). Change data.window, "
             "or the model's sizes."
         ) from error
-    return Job(workdir, config, splits, noise, module, macs)
+    return module, models.count_macs(module, window)
+
+
+def plan_job(workdir: Path, config: Config, splits: Splits, every: Callable[[], Splits]) -> Job:
+    """Settles the automatic keys, and finds any misfit before a folder is made.
+
+    Args:
+        every: Gives all windows, labelled or not. It is called only for a run that pretrains.
+    """
+    noise = noise_profile(splits.train.x, splits.spec.rate_hz)
+    config = _automatic(config, noise)
+    module, macs = (None, None) if config.model.name == FOREST else network(config, splits.spec)
+    if config.train.init_from:
+        splits, starts = transfer.adopt(config, module, splits, _seeds(config))
+        if config.pretrain.epochs:
+            _log.info("The weights in %s take the place of pretraining.", config.train.init_from)
+        return Job(workdir, config, splits, noise, module, macs, starts=starts)
+    if config.train.freeze_encoder:
+        transfer.encoder_of(config, module)
+    if not config.pretrain.epochs:
+        return Job(workdir, config, splits, noise, module, macs)
+    reconstruction.mask_for(config, transfer.encoder_of(config, module), splits.spec)
+    unlabelled = dataclasses.replace(every(), spec=splits.spec)
+    if bare := int((unlabelled.train.y < 0).sum() - (splits.train.y < 0).sum()):
+        note = f"Pretraining also learnt from {bare:,} windows with no label."
+        splits = dataclasses.replace(splits, notes=(*splits.notes, note))
+    return Job(workdir, config, splits, noise, module, macs, unlabelled=unlabelled)

@@ -9,28 +9,31 @@ import numpy as np
 
 from jaxhar import configs, data
 from jaxhar.configs import Config
-from jaxhar.runs.making import encoders
+from jaxhar.runs.making import stages, transfer
+from jaxhar.runs.making.finishing import versions
 from jaxhar.runs.making.job import Job, plan_job
-from jaxhar.runs.making.training import settled
+from jaxhar.runs.making.training import resolved_config
 from jaxhar.runs.stored import files, folder, pretrained
 from jaxhar.runs.stored.pretrained import Pretrained
-from jaxhar.training import reconstruction, set_up_jax
+from jaxhar.training import Fitted, set_up_jax
 from jaxhar_datasets.errors import UserError
 
 
-def _description(job: Job) -> dict[str, Any]:
+def _description(job: Job, fitted: list[Fitted]) -> dict[str, Any]:
     config, splits = job.config, job.splits
-    curves = [one.curve for one in job.stages[reconstruction.PRETRAIN]]
+    curves = [one.curve for one in fitted]
+    encoder = stages.encoder_part(fitted[0].variables)
     return {
-        "model": pretrained.encoder_settings(config, encoders.encoder_of(job)),
+        "model": pretrained.encoder_settings(config, transfer.encoder_of(config, job.module)),
         "data": {"name": config.data.name, "path": config.data.path},
         "spec": dataclasses.asdict(splits.spec),
         "seeds": list(job.seeds),
         "subjects": np.union1d(splits.train.subject, splits.validation.subject).tolist(),
         "windows": {"train": len(splits.train), "validation": len(splits.validation)},
         "mask": config.pretrain.mask,
-        "params": sum(leaf.size for leaf in jax.tree.leaves(job.encoders[job.seeds[0]]["params"])),
+        "params": sum(leaf.size for leaf in jax.tree.leaves(encoder["params"])),
         "explained": float(np.mean([one["validation"][one["kept_epoch"] - 1] for one in curves])),
+        "versions": versions(),
         "notes": splits.notes,
         "curves": [{"seed": seed, **one} for seed, one in zip(job.seeds, curves, strict=True)],
     }
@@ -39,12 +42,14 @@ def _description(job: Job) -> dict[str, Any]:
 def _learn(job: Job) -> None:
     """Writes each seed's encoder, and last of all the description, which marks the end."""
     (job.workdir / files.ENCODERS).mkdir(exist_ok=True)
-    encoders.pretrain_encoders([job])
-    if job.failure:
-        raise job.failure
-    for seed, variables in job.encoders.items():
+    stages.check_origin(job)
+    fitted = stages.pretrain({job: {}})[job]
+    if isinstance(fitted, UserError):
+        raise fitted
+    for seed, one in zip(job.seeds, fitted, strict=True):
+        variables = stages.encoder_part(one.variables)
         files.write_arrays(pretrained.encoder_file(job.workdir, seed), variables)
-    files.write_json(job.workdir / files.ENCODER, _description(job))
+    files.write_json(job.workdir / files.ENCODER, _description(job, fitted))
 
 
 def pretrain(config: Config, workdir: str | Path | None = None) -> Pretrained:
@@ -56,13 +61,12 @@ def pretrain(config: Config, workdir: str | Path | None = None) -> Pretrained:
     if config.train.init_from:
         raise UserError("Pretraining starts from scratch. Give train.init_from to `jaxhar train`.")
     epochs = config.pretrain.epochs or config.train.epochs
-    config = settled(configs.override(config, {"pretrain.epochs": epochs}))
+    config = resolved_config(configs.override(config, {"pretrain.epochs": epochs}))
     workdir = Path(workdir or Path("runs") / f"{config.name}_pretrained")
     set_up_jax()
     folder.check(workdir, config, pretraining=True)
-    job = plan_job(workdir, config, data.unlabelled(config.data))
-    reconstruction.hiding(config, encoders.encoder_of(job), job.splits.spec)
-    job.unlabelled = job.splits
+    every = data.unlabelled(config.data)
+    job = plan_job(workdir, config, every, lambda: every)
     with folder.claimed(workdir, config, job.splits, pretraining=True):
         if not (workdir / files.ENCODER).exists():
             _learn(job)

@@ -1,40 +1,91 @@
 """The stages of a recipe, in order: pretrain, train, prune, and quantisation-aware training."""
 
 import dataclasses
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
-import numpy as np
+import jax
 
 from jaxhar import integer
-from jaxhar.data.spec import Windows
-from jaxhar.runs.making.encoders import outside_encoder, pretrain_encoders
+from jaxhar.data.windows import some_of
+from jaxhar.runs.making import transfer
 from jaxhar.runs.making.job import Job
-from jaxhar.training import Member, Stage, fit, supervised
+from jaxhar.runs.stored import files, folder
+from jaxhar.training import Fitted, Member, Stage, checkpoints, fit, reconstruction, supervised
 from jaxhar.training.inference import apply_of
+from jaxhar.training.loop import CHECKPOINTS
 from jaxhar.training.packing import merge
 from jaxhar.training.pruning import prune
 from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError
 
 CALIBRATION_WINDOWS = 1024
+_ENCODER = "encoder"
+
+Trained = Mapping[str, list[Fitted]]
+"""What each stage of a job has given, seed by seed, under the stage's name."""
+_Results = dict[Job, list[Fitted] | UserError]
 
 
-def some_of(windows: Windows, count: int) -> Windows:
-    """At most `count` windows, spread evenly, and so over all subjects and classes."""
-    return windows[np.linspace(0, len(windows) - 1, min(count, len(windows))).astype(int)]
+def float_model(trained: Trained) -> list[Fitted]:
+    return trained.get("prune") or trained["train"]
+
+
+def encoder_part(variables: Variables) -> Variables:
+    return {name: {_ENCODER: own[_ENCODER]} for name, own in variables.items() if _ENCODER in own}
+
+
+def check_origin(job: Job) -> None:
+    """Refuses to resume from other starting weights, or other unlabelled windows."""
+    if not (job.unlabelled or job.starts):
+        return
+    digest = hashlib.sha256(folder.fingerprint(job.unlabelled).encode() if job.unlabelled else b"")
+    is_encoder = job.starts and (Path(job.config.train.init_from) / files.ENCODERS).exists()
+    starts = {seed: encoder_part(own) if is_encoder else own for seed, own in job.starts.items()}
+    for leaf in jax.tree.leaves(starts):
+        digest.update(leaf.tobytes())
+    path = job.workdir / files.ORIGIN
+    if not checkpoints.any_saved(job.workdir / CHECKPOINTS):
+        files.write_json(path, {"fingerprint": digest.hexdigest()})
+    elif files.read_json(path)["fingerprint"] != digest.hexdigest():
+        what = f"model in {job.config.train.init_from}" if job.starts else "unlabelled data"
+        raise UserError(
+            f"The {what} has changed since the run in {job.workdir} began. "
+            "Give this run its own folder with --workdir, or delete that one."
+        )
+
+
+def _together(stage: Stage, members: Mapping[Job, Sequence[Member]]) -> _Results:
+    results = fit(stage, {job.workdir: own for job, own in members.items()})
+    return dict(zip(members, results.values(), strict=True))
+
+
+def pretrain(going: Mapping[Job, Trained]) -> _Results:
+    windows = {job: job.unlabelled for job in going if job.unlabelled}
+    if not windows:
+        return {}
+    first = next(iter(windows))
+    encoder = transfer.encoder_of(first.config, first.module)
+    used = supervised.augmentations_used(job.config for job in windows)
+    members = {
+        job: [reconstruction.reconstructor(job.config, encoder, own, s, used) for s in job.seeds]
+        for job, own in windows.items()
+    }
+    return _together(
+        reconstruction.reconstruction(first.config, encoder, first.splits.spec), members
+    )
 
 
 def _stage(name: str, apply: Callable, job: Job) -> Stage:
     assert job.module
     stage = supervised.classification(name, apply, job.config, job.module, job.splits.spec)
-    frozen = job.config.train.freeze_encoder
-    return dataclasses.replace(stage, trainable=outside_encoder) if frozen else stage
-
-
-def _start(job: Job, seed: int) -> Variables:
-    assert job.module
-    fresh = supervised.initial_variables(job.module, job.splits.spec, seed)
-    return merge(fresh, job.encoders.get(seed, {}))
+    if not job.config.train.freeze_encoder:
+        return stage
+    if hasattr(job.module, "encoder"):
+        return dataclasses.replace(stage, trainable=lambda path: path[0] != _ENCODER)
+    head = transfer.head_of(job.module, job.splits.spec)
+    return dataclasses.replace(stage, trainable=lambda path: ("params", *path) in head)
 
 
 def _fine_tuning(member: Member, job: Job, epochs: int) -> Member:
@@ -43,69 +94,95 @@ def _fine_tuning(member: Member, job: Job, epochs: int) -> Member:
     return dataclasses.replace(member, settings=settings, epochs=epochs, average=0.0)
 
 
-def _fit(
+def _classify(
     stage: Stage, starts: Mapping[Job, Sequence[Variables]], epochs_key: str | None = None
-) -> None:
+) -> _Results:
     """Runs a stage from each seed's starting variables; a fine-tuning if it has `epochs_key`."""
     used = supervised.augmentations_used(job.config for job in starts)
-    runs = {}
+    members = {}
     for job, variables in starts.items():
-        members = [
+        members[job] = [
             supervised.classifier(stage, job.config, job.splits, seed, own, used)
             for seed, own in zip(job.seeds, variables, strict=True)
         ]
         if epochs_key:
-            members = [_fine_tuning(one, job, job.config.train[epochs_key]) for one in members]
-        runs[job.workdir] = members
-    for job, result in zip(starts, fit(stage, runs).values(), strict=True):
-        if isinstance(result, UserError):
-            job.failure = result
-        else:
-            job.stages[stage.name] = result
+            epochs = job.config.train[epochs_key]
+            members[job] = [_fine_tuning(one, job, epochs) for one in members[job]]
+    return _together(stage, members)
 
 
-def _train(jobs: Sequence[Job]) -> None:
-    starts = {job: [_start(job, seed) for seed in job.seeds] for job in jobs}
-    _fit(_stage("train", apply_of(jobs[0].module), jobs[0]), starts)
+def _start(job: Job, trained: Trained, seed: int) -> Variables:
+    assert job.module
+    if job.starts:
+        return job.starts[seed]
+    fresh = supervised.initial_variables(job.module, job.splits.spec, seed)
+    if pretrained := trained.get(reconstruction.PRETRAIN):
+        return merge(fresh, encoder_part(pretrained[job.seeds.index(seed)].variables))
+    return fresh
 
 
-def _prune(jobs: Sequence[Job]) -> None:
+def _train(going: Mapping[Job, Trained]) -> _Results:
+    starts = {job: [_start(job, own, seed) for seed in job.seeds] for job, own in going.items()}
+    first = next(iter(going))
+    return _classify(_stage("train", apply_of(first.module), first), starts)
+
+
+def _prune(going: Mapping[Job, Trained]) -> _Results:
+    results: _Results = {}
     starts = {}
-    for job in (job for job in jobs if job.config.train.prune):
-        dense = job.stages["train"]
+    for job in (job for job in going if job.config.train.prune):
+        dense = going[job]["train"]
         pruned = [prune(one.variables, job.config.train.prune) for one in dense]
         if job.config.train.prune_epochs:
             starts[job] = pruned
         else:
-            job.stages["prune"] = [
+            results[job] = [
                 dataclasses.replace(one, variables=variables, curve={})
                 for one, variables in zip(dense, pruned, strict=True)
             ]
-    if starts:
-        stage = _stage("prune", apply_of(jobs[0].module), jobs[0])
-        _fit(dataclasses.replace(stage, keep_zeros=True), starts, "prune_epochs")
+    if not starts:
+        return results
+    first = next(iter(starts))
+    stage = dataclasses.replace(_stage("prune", apply_of(first.module), first), keep_zeros=True)
+    return results | _classify(stage, starts, "prune_epochs")
 
 
-def _quantisation_aware(jobs: Sequence[Job]) -> None:
+def _quantisation_aware(going: Mapping[Job, Trained]) -> _Results:
     starts = {}
-    for job in (job for job in jobs if job.config.train.qat_epochs):
+    for job in (job for job in going if job.config.train.qat_epochs):
         assert job.module
         x, spec = some_of(job.splits.train, CALIBRATION_WINDOWS).x, job.splits.spec
         try:
             faked = [
-                integer.fake_quantised(job.module, m.variables, x, spec) for m in job.float_model
+                integer.fake_quantised(job.module, one.variables, x, spec)
+                for one in float_model(going[job])
             ]
-        except integer.NoIntegerForm as error:
-            job.no_int8 = str(error)
+        except integer.NoIntegerForm:  # finishing meets the same error, and records it
             continue
         apply, starts[job] = faked[0][0], [variables for _, variables in faked]
-    if starts:
-        stage = _stage("qat", apply, jobs[0])
-        _fit(dataclasses.replace(stage, keep_zeros=True), starts, "qat_epochs")
+    if not starts:
+        return {}
+    stage = dataclasses.replace(_stage("qat", apply, next(iter(starts))), keep_zeros=True)
+    return _classify(stage, starts, "qat_epochs")
 
 
-def run_stages(jobs: Sequence[Job]) -> None:
-    """Fills in `stages`, or `failure`, for jobs that have the same `program`."""
-    for stage in (pretrain_encoders, _train, _prune, _quantisation_aware):
-        if going := [job for job in jobs if job.module and not job.failure]:
-            stage(going)
+_STAGES = {
+    reconstruction.PRETRAIN: pretrain,
+    "train": _train,
+    "prune": _prune,
+    "qat": _quantisation_aware,
+}
+
+
+def run_stages(jobs: Sequence[Job]) -> dict[Job, Trained | UserError]:
+    """Trains jobs that have the same `program`. One that fails gets its error."""
+    going: dict[Job, Trained] = {job: {} for job in jobs if job.module}
+    failed = {}
+    for name, stage in _STAGES.items():
+        for job, result in (stage(going) if going else {}).items():
+            if isinstance(result, UserError):
+                failed[job] = result
+                del going[job]
+            else:
+                going[job] = {**going[job], name: result}
+    return {job: failed.get(job) or going.get(job, {}) for job in jobs}

@@ -2,25 +2,28 @@
 
 import collections
 import contextlib
-from collections.abc import Mapping
+import functools
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from jaxhar import configs, data
 from jaxhar.configs import Config
+from jaxhar.data.corpus import IN_MEMORY
 from jaxhar.data.spec import Splits
-from jaxhar.runs.making.encoders import plan_encoders
 from jaxhar.runs.making.finishing import finish
 from jaxhar.runs.making.job import Job, data_key, plan_job
-from jaxhar.runs.making.stages import run_stages
+from jaxhar.runs.making.stages import Trained, check_origin, run_stages
 from jaxhar.runs.stored import files, folder
-from jaxhar.runs.stored.run import Run
+from jaxhar.runs.stored.run import Run, opened
 from jaxhar.runs.using.evaluation import update_scores
 from jaxhar.training import set_up_jax
+from jaxhar_datasets import in_memory, recordings_file
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.recording import Recording
 
 
-def settled(config: Config) -> Config:
+def resolved_config(config: Config) -> Config:
     """A checked copy, with a name, and paths that hold from any working directory."""
     given = {"data.path": config.data.path, "train.init_from": config.train.init_from}
     paths = {key: Path(path).expanduser().resolve() for key, path in given.items() if path}
@@ -28,15 +31,23 @@ def settled(config: Config) -> Config:
 
 
 def _begin(
-    workdir: Path, config: Config, prepared: dict[str, Splits], held: contextlib.ExitStack
+    workdir: Path,
+    config: Config,
+    recordings: list[Recording] | None,
+    prepared: dict[str, Splits],
+    held: contextlib.ExitStack,
 ) -> Job:
-    config = settled(config)
+    config = resolved_config(config)
     folder.check(workdir, config)  # before the data, which may take long to read
     if (source := data_key(config)) not in prepared:
-        prepared[source] = data.prepare(config.data)
-    job = plan_job(workdir, config, prepared[source])
-    plan_encoders(job)
+        prepared[source] = data.prepare(config.data, recordings)
+    every = functools.partial(data.unlabelled, config.data, recordings)
+    job = plan_job(workdir, config, prepared[source], every)
     held.enter_context(folder.claimed(workdir, config, job.splits))
+    if recordings:
+        recordings_file.write(workdir / files.RECORDINGS, recordings)
+    if not _finished(job):
+        check_origin(job)
     return job
 
 
@@ -44,12 +55,13 @@ def _finished(job: Job) -> bool:
     return all((job.workdir / name).exists() for name in (files.MODEL, files.METRICS))
 
 
-def _end(job: Job) -> Run:
+def _end(job: Job, trained: Trained | UserError | None) -> Run | UserError:
     """Finishes the run, and adds any scores that `evaluate.*` asks for and it lacks."""
-    if _finished(job):
-        run = Run(job.workdir, files.read_json(job.workdir / files.MODEL), job.splits)
-    else:
-        run = finish(job)
+    if isinstance(trained, UserError):
+        return trained
+    run = opened(job.workdir, job.splits) if trained is None else finish(job, trained)
+    if "own_model" in run.description:
+        assert run.module  # which raises if the class is no longer the one that was trained
     record, wanted = run.metrics, job.config.evaluate
     stale = record["tta_copies"] != wanted.tta
     if stale:
@@ -59,12 +71,9 @@ def _end(job: Job) -> Run:
     return run
 
 
-def train_together(runs: Mapping[Path, Config]) -> dict[Path, Run | UserError]:
-    """Trains each config into its own folder. One that fails gets its error, and the rest go on.
-
-    The seeds of configs with the same `program_key` share one compiled program. All are in memory
-    at once, so give a large grid in parts.
-    """
+def _train_all(
+    runs: Mapping[Path, Config], recordings: list[Recording] | None = None
+) -> dict[Path, Run | UserError]:
     set_up_jax()
     results: dict[Path, Run | UserError] = {}
     groups: dict[Any, list[Job]] = collections.defaultdict(list)
@@ -72,23 +81,44 @@ def train_together(runs: Mapping[Path, Config]) -> dict[Path, Run | UserError]:
     with contextlib.ExitStack() as held:
         for workdir, config in runs.items():
             try:
-                job = _begin(workdir, config, prepared, held)
+                job = _begin(workdir, config, recordings, prepared, held)
                 groups[job.program].append(job)
             except UserError as error:
                 results[workdir] = error
         for jobs in groups.values():
-            run_stages([job for job in jobs if not _finished(job)])
-            results |= {job.workdir: job.failure or _end(job) for job in jobs}
+            trained = run_stages([job for job in jobs if not _finished(job)])
+            results |= {job.workdir: _end(job, trained.get(job)) for job in jobs}
     return {workdir: results[workdir] for workdir in runs}
 
 
-def train(config: Config, workdir: str | Path | None = None) -> Run:
+def train_together(runs: Mapping[Path, Config]) -> dict[Path, Run | UserError]:
+    """Trains each config into its own folder. One that fails gets its error, and the rest go on.
+
+    The seeds of configs with the same `program_key` share one compiled program. All are in memory
+    at once, so give a large grid in parts.
+    """
+    return _train_all(runs)
+
+
+def train(
+    config: Config,
+    workdir: str | Path | None = None,
+    *,
+    recordings: Iterable[Recording] | None = None,
+) -> Run:
     """Trains all seeds, quantises and scores, in `workdir` or else in `runs/<name>`.
 
     A folder that holds the same run resumes, and one that holds anything else is refused.
+
+    Args:
+        recordings: In place of the config's data. The folder keeps a copy of them.
     """
-    workdir = Path(workdir or Path("runs") / settled(config).name)
-    result = train_together({workdir: config})[workdir]
+    workdir = Path(workdir or Path("runs") / resolved_config(config).name).expanduser()
+    given = None if recordings is None else in_memory.checked(recordings)
+    if given:
+        copy = {"data.name": IN_MEMORY, "data.path": workdir / files.RECORDINGS}
+        config = configs.override(config, copy)
+    result = _train_all({workdir: config}, given)[workdir]
     if isinstance(result, UserError):
         raise result
     return result

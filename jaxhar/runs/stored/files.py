@@ -6,10 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 from flax.traverse_util import flatten_dict, unflatten_dict
 
+from jaxhar import configs
+from jaxhar.configs import Config
 from jaxhar.data.spec import DataSpec
+from jaxhar.runs.stored import formats
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.storage import replacing, write_atomically
 
@@ -17,6 +21,15 @@ FORMAT_VERSION = 1
 CONFIG, DATA, METRICS = "config.json", "data.json", "metrics.json"
 MODEL, SAMPLES = "model/model.json", "model/samples.npz"
 ENCODERS, ENCODER = "encoder", "encoder/encoder.json"  # in a folder that `pretrain` wrote
+ORIGIN = "origin.json"  # in a run that started from other weights
+RECORDINGS = "recordings.npz"  # in a run whose data came from memory
+_FORMATS: dict[str, Any] = {
+    DATA: formats.Fingerprint,
+    ORIGIN: formats.Fingerprint,
+    METRICS: formats.Metrics,
+    Path(MODEL).name: formats.Model,
+    Path(ENCODER).name: formats.Encoder,
+}
 
 
 def seed_file(workdir: Path, seed: int, form: str) -> Path:
@@ -24,8 +37,9 @@ def seed_file(workdir: Path, seed: int, form: str) -> Path:
     return workdir / "model" / f"seed-{seed}-{form}.npz"
 
 
-def _damaged(path: Path, cause: object) -> UserError:
-    return UserError(f"{path} is damaged ({cause}). Restore it, or train again in a new folder.")
+def damaged(path: Path, cause: object) -> UserError:
+    state = "missing" if isinstance(cause, FileNotFoundError) else f"damaged ({cause})"
+    return UserError(f"{path} is {state}. Restore it, or train again in a new folder.")
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
@@ -35,21 +49,38 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
     )
 
 
+def _no_constant(word: str) -> None:
+    raise ValueError(f"it holds {word}")
+
+
 def read_json(path: Path) -> dict[str, Any]:
+    """The content, checked against the file's entry in `formats`, if it has one."""
     try:
-        content = json.loads(path.read_bytes())
-        newer = content["format_version"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError, FileNotFoundError) as error:
-        raise _damaged(path, error) from error
-    if newer:
-        raise UserError(f"{path} was written by a newer jaxhar. Upgrade to open it.")
+        content = json.loads(path.read_bytes(), parse_constant=_no_constant)
+        if content["format_version"] > FORMAT_VERSION:
+            raise UserError(f"{path} was written by a newer jaxhar. Upgrade to open it.")
+        msgspec.convert(content, _FORMATS.get(path.name, dict))
+    except (KeyError, TypeError) as error:
+        raise damaged(path, "it has no format_version") from error
+    except (ValueError, OSError, msgspec.ValidationError) as error:
+        raise damaged(path, error) from error
     return content
+
+
+def read_config(workdir: Path) -> Config:
+    """A run's config. Its model may be a user's own that this process does not know."""
+    stored = read_json(workdir / CONFIG)
+    try:
+        if missing := {"seeds", "data", "model", "train"} - stored.keys():
+            raise UserError(f"it has no '{min(missing)}'")
+        return configs.from_dict(stored, any_model=True)
+    except UserError as error:
+        raise damaged(workdir / CONFIG, str(error).rstrip(".")) from error
 
 
 def stored_spec(stored: Mapping[str, Any]) -> DataSpec:
     """From JSON, which has lists in place of tuples."""
-    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
-    return DataSpec(**fields)
+    return msgspec.convert(stored, DataSpec)
 
 
 def write_arrays(path: Path, tree: Mapping[str, Any]) -> None:
@@ -62,5 +93,5 @@ def read_arrays(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file, np.load(file) as arrays:
             return unflatten_dict(dict(arrays), sep="/")
-    except (zipfile.BadZipFile, EOFError, ValueError, FileNotFoundError) as error:
-        raise _damaged(path, error) from error
+    except (zipfile.BadZipFile, EOFError, ValueError, TypeError, OSError) as error:
+        raise damaged(path, error) from error

@@ -13,6 +13,7 @@ import numpy as np
 
 from jaxhar import configs
 from jaxhar.configs import Config
+from jaxhar.data.corpus import IN_MEMORY
 from jaxhar.data.spec import Splits
 from jaxhar.runs.stored import files
 from jaxhar.training import checkpoints
@@ -68,7 +69,9 @@ def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
         if (workdir / files.ENCODERS).exists() != pretraining:
             verb = "train" if pretraining else "pretrain"
             raise UserError(f"{workdir} holds the work of `jaxhar {verb}`. {_ELSEWHERE}.")
-        old = configs.flatten(configs.from_dict(files.read_json(workdir / files.CONFIG)))
+        old = configs.flatten(files.read_config(workdir))
+        if config.data.name == IN_MEMORY:  # the folder may have moved; the fingerprint will tell
+            del old["data.path"]
         changes = [
             f"{key} is {old[key]!r} there and {value!r} here"
             for key, value in configs.flatten(config).items()

@@ -5,17 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import flax.linen as nn
-import numpy as np
 
 from jaxhar.configs import Config
-from jaxhar.configs.base import model_section
-from jaxhar.data.spec import DataSpec, Splits
+from jaxhar.data.spec import DataSpec
 from jaxhar.runs.stored import files
 from jaxhar.training.stage import Variables
-from jaxhar_datasets.errors import UserError, listed
-
-_NAMELESS = "unknown"
-_FAR_SCALE = 4.0  # a ratio of deviations that suggests other units, or another placement
+from jaxhar_datasets.errors import UserError
 
 
 def encoder_file(workdir: Path, seed: int) -> Path:
@@ -79,86 +74,3 @@ def load_pretrained(workdir: str | Path) -> Pretrained:
     raise UserError(
         f"There is no pretrained encoder in {workdir}. Give the --workdir that `pretrain` wrote."
     )
-
-
-def _check_fit(source: Pretrained, settings: dict[str, Any], spec: DataSpec) -> None:
-    def misfit(there: object, here: object, remedy: str) -> UserError:
-        return UserError(
-            f"The encoder in {source.workdir} was pretrained with {there}, and this run has "
-            f"{here}. {remedy}, or pretrain again to match."
-        )
-
-    old, known = source.spec, source.description["model"]
-    known = model_section(known["name"]) | known  # an older encoder has a newer key's default
-    for key in ("name", *settings):
-        if known[key] != settings[key]:
-            setting = f"model.{key}={known[key]}"
-            raise misfit(setting, settings[key], f"Set --config.{setting}")
-    if old.channels != spec.channels:
-        there, here = (",".join(one.channels) for one in (old, spec))
-        raise misfit(f"the channels {there}", here, "Choose the same with data.channels")
-    if old.rate_hz != spec.rate_hz:
-        remedy = f"Set --config.data.rate_hz={old.rate_hz:g}"
-        raise misfit(f"{old.rate_hz:g} Hz", f"{spec.rate_hz:g} Hz", remedy)
-    if {old.gravity, spec.gravity} == {True, False} and any("acc_" in c for c in spec.channels):
-        there, here = (f"gravity {'kept' if s.gravity else 'removed'}" for s in (old, spec))
-        raise misfit(there, here, "Use logs of the same kind")
-
-
-def _person(data_name: str, subject: str) -> str:
-    """A public data set's subject, named as the merged sets name it."""
-    return subject if "/" in subject else f"{data_name}/{subject}"
-
-
-def _subject_notes(source: Pretrained, config: Config, splits: Splits) -> list[str]:
-    """Raises where test subjects surely took part, and warns where they may have."""
-    there, seen = source.description["data"], set(source.description["subjects"])
-    tested = sorted(set(splits.test.subject.tolist()) - set(splits.train.subject.tolist()))
-    if "files" in (there["name"], config.data.name):
-        shared = [subject for subject in tested if subject in seen]
-        sure = there == {"name": config.data.name, "path": config.data.path}
-    else:
-        people = {_person(there["name"], subject) for subject in seen}
-        shared, sure = [s for s in tested if _person(config.data.name, s) in people], True
-    remedy = f"pretrain again with --config.data.test_subjects={','.join(shared)}"
-    if shared and sure:
-        raise UserError(
-            f"The encoder in {source.workdir} was pretrained on {listed(shared)}, whom this run "
-            f"tests on. Test on other subjects, or {remedy}."
-        )
-    flatters = "the test score will flatter the model"
-    if shared:
-        return [
-            f"The test subject(s) {listed(shared)} also appear in the pretraining data. If they "
-            f"are the same people, {flatters}: {remedy}."
-        ]
-    if _NAMELESS in seen:
-        return [f"Some pretraining data names no subject. If it is of a test subject, {flatters}."]
-    return []
-
-
-def _scale_notes(old: DataSpec, spec: DataSpec) -> list[str]:
-    notes = []
-    ratios = np.array(spec.std) / old.std
-    if far := np.array(spec.channels)[abs(np.log(ratios)) > np.log(_FAR_SCALE)].tolist():
-        notes.append(
-            f"The deviation of {listed(far)} differs more than {_FAR_SCALE:g}-fold from that in "
-            "the pretraining data. Check that both have the same units and placement."
-        )
-    if old.window != spec.window:
-        notes.append(f"Pretraining had windows of {old.window} samples, and not {spec.window}.")
-    return notes
-
-
-def adopt(source: Pretrained, config: Config, encoder: nn.Module, splits: Splits) -> Splits:
-    """`splits`, normalised as in pretraining and with any caveats. Raises if they do not suit."""
-    old = source.spec
-    _check_fit(source, encoder_settings(config, encoder), splits.spec)
-    notes = [*_subject_notes(source, config, splits), *_scale_notes(old, splits.spec)]
-    if config.seeds > len(source.seeds):
-        notes.append(
-            f"The {config.seeds} seeds share {len(source.seeds)} pretrained encoder(s), so their "
-            "spread leaves out some of pretraining's."
-        )
-    spec = dataclasses.replace(splits.spec, mean=old.mean, std=old.std)
-    return dataclasses.replace(splits, spec=spec, notes=(*splits.notes, *notes))

@@ -1,26 +1,26 @@
 """A finished run, read from its folder."""
 
+import dataclasses
 import functools
 from pathlib import Path
 from typing import Any
 
 import flax.linen as nn
 import numpy as np
-from jaxtyping import Float
 
 from jaxhar import configs, data, integer, models
+from jaxhar.arrays import PerClass, Readings
 from jaxhar.configs.base import FOREST
 from jaxhar.data.spec import Splits, Windows
 from jaxhar.metrics import Confidence
-from jaxhar.runs.stored import files, folder
+from jaxhar.runs.stored import files, folder, integrity
 from jaxhar.training.devices import set_up_jax
 from jaxhar.training.forest import Forest
 from jaxhar.training.inference import apply_of, infer
 from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError
 
-Signals = Float[np.ndarray, "window time channel"]
-PerClass = Float[np.ndarray, "window class"]
+_SAME_LOGITS = 0.02  # an accelerator may multiply with fewer bits
 
 
 class Run:
@@ -34,11 +34,14 @@ class Run:
         self, workdir: Path, description: dict[str, Any], splits: Splits | None = None
     ) -> None:
         self.workdir, self.description, self._splits = workdir, description, splits
-        self.config = configs.from_dict(files.read_json(workdir / files.CONFIG))
+        self.config = files.read_config(workdir)
         self.spec = files.stored_spec(description["spec"])
         self.seeds: tuple[int, ...] = tuple(description["seeds"])
         self._forests: dict[int, Forest] = {}
         self._loaded: dict[tuple[bool, int], Any] = {}
+
+    def __repr__(self) -> str:
+        return f"<jaxhar run of {self.config.model.name} in {self.workdir}>"
 
     @property
     def best_seed(self) -> int:
@@ -62,7 +65,30 @@ class Run:
     @functools.cached_property
     def module(self) -> nn.Module:
         self._needs_network()
-        return models.build(self.description["model"], len(self.spec.classes))
+        settings, own = self.description["model"], self.description.get("own_model")
+        if own and settings["name"] not in models.MODELS:
+            file = own["file"] or "FILE"
+            raise UserError(
+                f"This needs the class {own['class']}, your own model '{settings['name']}'. Give "
+                f"--model_code={file}; in Python, call jaxhar.models.import_models('{file}') or "
+                f"jaxhar.models.register({own['class']}). The INT8 model and its C need neither."
+            )
+        module = models.build(settings, len(self.spec.classes))
+        if own:
+            self._check_own(module, own)
+        return module
+
+    def _check_own(self, module: nn.Module, own: dict[str, Any]) -> None:
+        """A user's class may have been edited since, and still take the same weights."""
+        x, stored = self.samples.x[: len(own["logits"])], np.array(own["logits"])
+        changed = f"The class {own['class']} is not the one that {self.workdir} was trained with"
+        remedy = "Restore it, or train again in a new folder."
+        try:
+            logits = infer(apply_of(module), self.variables(), x, self.spec)[0]
+        except Exception as error:  # the code is the user's own
+            raise UserError(f"{changed} ({str(error).splitlines()[0]}). {remedy}") from error
+        if not np.allclose(logits, stored, rtol=_SAME_LOGITS, atol=_SAME_LOGITS):
+            raise UserError(f"{changed}: it gives other logits. {remedy}")
 
     def _needs_network(self) -> None:
         if self.config.model.name == FOREST:
@@ -99,20 +125,19 @@ class Run:
             self._loaded[key] = self.graph(seed) if int8 else self.variables(seed)
         return self._loaded[key]
 
-    def logits(self, x: Signals, int8: bool = False, seed: int | None = None) -> PerClass:
+    def logits(self, x: Readings, int8: bool = False, seed: int | None = None) -> PerClass:
         """For windows in SI units. INT8 logits are scaled to the float model's units."""
         x = np.asarray(x, np.float32)
         shape = (self.spec.window, len(self.spec.channels))
         if x.shape[1:] != shape:
             raise UserError(f"This model takes windows of shape {shape}, and not {x.shape[1:]}.")
         if int8:
-            graph = self._model(True, seed)
-            return graph.run(graph.counts(x)) * graph.logit_scale
+            return self._model(int8=True, seed=seed).logits(x)
         if not len(x):
             return np.zeros((0, len(self.spec.classes)), np.float32)
         if self.config.model.name == FOREST:
             return self.forest(seed).logits(x)
-        return infer(apply_of(self.module), self._model(False, seed), x, self.spec)[0]
+        return infer(apply_of(self.module), self._model(int8=False, seed=seed), x, self.spec)[0]
 
     def confidence(self, int8: bool = False, seed: int | None = None) -> Confidence:
         """The temperature and the "unsure" threshold, fitted on the validation subjects."""
@@ -121,7 +146,7 @@ class Run:
         fitted = self.description["confidence"]["int8" if int8 else "float"]
         return Confidence(**fitted[str(self._seed(seed))])
 
-    def probabilities(self, x: Signals, int8: bool = False, seed: int | None = None) -> PerClass:
+    def probabilities(self, x: Readings, int8: bool = False, seed: int | None = None) -> PerClass:
         """Calibrated class probabilities for windows in SI units."""
         return self.confidence(int8, seed).probabilities(self.logits(x, int8, seed))
 
@@ -138,26 +163,39 @@ class Run:
     def data(self, path: str | Path | None = None) -> Splits:
         """The run's data, read again; from `path` if it has moved. Raises if it has changed."""
         if self._splits is None or path:
+            if not path and (self.workdir / files.RECORDINGS).exists():
+                path = self.workdir / files.RECORDINGS
             moved = configs.override(self.config, {"data.path": path} if path else {})
             splits = data.prepare(moved.data)
             folder.check_data(self.workdir, splits, "Restore it, or train on it in a new folder.")
             self._splits = splits
-        return self._splits
+        # A run that started from other weights normalises as they did, and not as its data would.
+        return dataclasses.replace(self._splits, spec=self.spec)
 
 
 def load(workdir: str | Path) -> Run:
-    """The finished run in a folder."""
-    workdir = Path(workdir)
-    if not (workdir / files.CONFIG).is_file():
-        raise UserError(f"There is no run in {workdir}. Give the --workdir that `train` wrote.")
+    """The finished run in a folder. One with a missing or changed file is refused, by its name."""
+    workdir = Path(workdir).expanduser()
     if (workdir / files.ENCODERS).exists():
         raise UserError(
             f"{workdir} holds a pretrained encoder, which classifies nothing yet. Train from it "
             f"with --config.train.init_from={workdir}."
         )
-    if not all((workdir / name).is_file() for name in (files.MODEL, files.METRICS)):
+    names = files.CONFIG, files.MODEL, files.METRICS
+    missing = [name for name in names if not (workdir / name).is_file()]
+    if len(missing) == len(names):
+        raise UserError(f"There is no run in {workdir}. Give the --workdir that `train` wrote.")
+    if missing and files.CONFIG not in missing:
         raise UserError(
-            f"The run in {workdir} has no finished model. Repeat its `train` command to resume it."
+            f"The run in {workdir} has no finished model: {missing[0]} is missing. "
+            "Repeat its `train` command to resume it."
         )
     set_up_jax()
-    return Run(workdir, files.read_json(workdir / files.MODEL))
+    return opened(workdir)
+
+
+def opened(workdir: Path, splits: Splits | None = None) -> Run:
+    """The run in a folder that holds a finished one, once its files have been checked."""
+    config, description = files.read_config(workdir), files.read_json(workdir / files.MODEL)
+    integrity.check(workdir, description, config)
+    return Run(workdir, description, splits)

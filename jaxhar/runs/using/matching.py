@@ -16,10 +16,10 @@ _SAME_RATE = 0.02
 _OUT_OF_RANGE = 0.001  # of the samples
 _FAR = 3.0  # training standard deviations
 
-Channel = Float32[np.ndarray, " time"]
+Column = Float32[np.ndarray, " time"]
 
 
-def _without_gravity(values: Channel, rate_hz: float) -> Channel:
+def _without_gravity(values: Column, rate_hz: float) -> Column:
     sections = scipy.signal.butter(3, min(_GRAVITY_HZ, rate_hz / 4), fs=rate_hz, output="sos")
     padding = min(len(values) - 1, round(3 * rate_hz / _GRAVITY_HZ))
     gravity = scipy.signal.sosfiltfilt(sections, values, padtype="even", padlen=padding)

@@ -11,8 +11,9 @@ import numpy as np
 import scipy.ndimage
 from tqdm import tqdm
 
+from jaxhar.arrays import PerClass, Readings
 from jaxhar.data import cut_windows
-from jaxhar.runs.stored.run import PerClass, Run, Signals
+from jaxhar.runs.stored.run import Run
 from jaxhar.runs.using.csv_text import to_csv
 from jaxhar.runs.using.matching import match
 from jaxhar_datasets.errors import UserError, listed
@@ -75,7 +76,7 @@ def check_output(path: Path) -> None:
     raise UserError(f"{path} exists, and does not hold predictions. Give --out a new file's name.")
 
 
-def _probabilities(run: Run, x: Signals, int8: bool, smooth_s: float, bar: tqdm) -> PerClass:
+def _probabilities(run: Run, x: Readings, int8: bool, smooth_s: float, bar: tqdm) -> PerClass:
     batches = []
     for start in range(0, len(x), _BATCH):
         batches.append(run.probabilities(x[start : start + _BATCH], int8))

@@ -2,7 +2,7 @@
 
 import concurrent.futures
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import jax
@@ -13,33 +13,39 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from jaxhar import metrics
+from jaxhar.arrays import PerClass, Readings
 from jaxhar.data.augment import augment
 from jaxhar.data.batching import full_batches
 from jaxhar.data.faults import Context
 from jaxhar.data.spec import DataSpec, Windows
 from jaxhar.runs.stored import files
-from jaxhar.runs.stored.run import PerClass, Run, Signals
+from jaxhar.runs.stored.run import Run
 from jaxhar.training.devices import cores
 from jaxhar.training.inference import apply_of, infer
 
-Logits = dict[str, dict[int, PerClass]]
+ByForm = dict[str, dict[int, PerClass]]
 """By form, "float" or "int8", and then by seed."""
 
 _TTA_BATCH = 256
 _HARMLESS = ("time_warp", "rotation_degrees", "gain", "magnitude_warp", "jitter")
 
 
-def seed_logits(run: Run, x: Signals, int8: bool) -> dict[int, PerClass]:
-    """Each seed's logits. NumPy runs the integer model on one core, so seeds take a thread each."""
+def in_threads(logits_of: Callable[[int], PerClass], seeds: Sequence[int]) -> dict[int, PerClass]:
+    """NumPy runs an integer model on one core, so its seeds take a thread each."""
     with (
         threadpool_limits(1, "blas"),  # on products this small, its threads only spin
-        concurrent.futures.ThreadPoolExecutor(cores() if int8 else 1) as pool,
+        concurrent.futures.ThreadPoolExecutor(cores()) as pool,
     ):
-        each = pool.map(functools.partial(run.logits, x, int8), run.seeds)
-        return dict(zip(run.seeds, each, strict=True))
+        return dict(zip(seeds, pool.map(logits_of, seeds), strict=True))
 
 
-def all_logits(run: Run, windows: Windows) -> Logits:
+def seed_logits(run: Run, x: Readings, int8: bool) -> dict[int, PerClass]:
+    if int8:
+        return in_threads(lambda seed: run.logits(x, int8=True, seed=seed), run.seeds)
+    return {seed: run.logits(x, seed=seed) for seed in run.seeds}
+
+
+def all_logits(run: Run, windows: Windows) -> ByForm:
     forms = ["float", "int8"] if run.has_int8 else ["float"]
     bar = tqdm(forms, desc="scoring", unit=" form", leave=False, disable=None)
     return {form: seed_logits(run, windows.x, form == "int8") for form in bar}
@@ -56,7 +62,7 @@ def _augmented(spec: DataSpec, strengths: dict[str, Any], copy: int, index: int,
     return augment(key, x, strengths, Context.of(spec))
 
 
-def _tta_votes(run: Run, x: Signals, plain: Mapping[int, PerClass]) -> dict[int, PerClass]:
+def _tta_votes(run: Run, x: Readings, plain: Mapping[int, PerClass]) -> dict[int, PerClass]:
     """Summed probabilities of each window and its augmented copies, at training's strengths."""
     used = run.description["augment"]
     strengths = {name: used[name] for name in _HARMLESS if used[name]}
@@ -86,7 +92,7 @@ def _of_network(run: Run, windows: Windows) -> dict[str, Any]:
     return scores
 
 
-def score(run: Run, windows: Windows, logits: Logits | None = None) -> dict[str, Any]:
+def score(run: Run, windows: Windows, logits: ByForm | None = None) -> dict[str, Any]:
     """Scores under "float" and "int8", and where they apply, "tta", "unpruned" and "statistics"."""
     logits = logits or all_logits(run, windows)
     scores: dict[str, Any] = {"int8": None, "tta": None}

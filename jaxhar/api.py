@@ -1,0 +1,66 @@
+"""The functions at the top of the package, for scripts and notebooks."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jaxhar_datasets import catalogue, files
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.recording import Recording
+
+if TYPE_CHECKING:
+    from jaxhar.configs import Config
+    from jaxhar.runs import Run
+
+Data = Iterable[Recording] | str | os.PathLike[str]
+"""Recordings, a path to logs, or the name of a public data set."""
+
+
+def read(path: str | os.PathLike[str], **options: Any) -> list[Recording]:
+    """The recordings in a file, folder or archive of logs, in SI units.
+
+    Args:
+        options: The flags of `jaxhar inspect`, such as `rate_hz=50` or `acc_unit="g"`.
+    """
+    known = [field.name for field in dataclasses.fields(files.ReadOptions)]
+    if strange := [name for name in options if name not in known]:
+        raise UserError(f"read() has no option '{strange[0]}'. It has: {', '.join(known)}.")
+    return files.read(path, files.ReadOptions(**options)).logs
+
+
+def _source(data: Data | None) -> tuple[dict[str, Any], Iterable[Recording] | None]:
+    """The config keys that name the data, or else the recordings."""
+    if data is None:
+        return {}, None
+    if isinstance(data, str) and data in catalogue.NAMES and not Path(data).exists():
+        return {"data.name": data}, None
+    if isinstance(data, str | os.PathLike):
+        return {"data.name": "files", "data.path": Path(data)}, None
+    return {}, data
+
+
+def train(
+    data: Data | None = None,
+    config: "str | Path | Config" = "spectra",
+    workdir: str | Path | None = None,
+    *,
+    model: str | type | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> "Run":
+    """Trains, quantises and scores a model, as `jaxhar train` does. Repeat the call to resume.
+
+    Args:
+        data: Recordings, a path to logs, or a public data set's name. None is the config's own.
+        config: An experiment's name, a config file, or a config.
+        model: A model's name, or a class of your own, in place of the config's model.
+        changes: By dotted key, such as `{"train.epochs": 10}`.
+    """
+    from jaxhar import configs, models, runs
+
+    source, recordings = _source(data)
+    chosen = {"model.name": models.name_of(model)} if model else {}
+    changes = {**source, **chosen, **(changes or {})}
+    build = configs.load if isinstance(config, str | Path) else configs.override
+    return runs.train(build(config, changes), workdir, recordings=recordings)
