@@ -99,7 +99,7 @@ def _users_own(
     reading = files.read(data["path"], files.ReadOptions(**data["files"]))
     if not reading.recordings:
         raise UserError(f"{data['path']} holds no recordings. `jaxhar inspect` shows why.")
-    return reading.logs, reading.warnings
+    return reading.logs or reading.recordings, reading.warnings
 
 
 def _typical_rate(recordings: Sequence[Recording]) -> float:

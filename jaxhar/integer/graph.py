@@ -27,15 +27,32 @@ class Node:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Sensor:
-    """How counts relate to the model's input. Each field is per channel, in SI units."""
+    """How counts relate to the model's input. Each field is per channel, in SI units.
+
+    Attributes:
+        per_count: Of the device's channels. `mean` and `std` are of the model's.
+        source: For a turned sensor, the device's channel that gives each of the model's.
+        signs: And whether it is negated, as 1 or -1.
+    """
 
     per_count: tuple[float, ...]
     mean: tuple[float, ...]
     std: tuple[float, ...]
+    source: tuple[int, ...] = ()
+    signs: tuple[int, ...] = ()
 
     def normalise(self, result: Tensor) -> Normalise:
         step = np.asarray(self.std) * result.scale
-        return Normalise.from_float(self.per_count / step, -np.asarray(self.mean) / step)
+        per_count = np.take(self.per_count, self.source) if self.source else self.per_count
+        op = Normalise.from_float(per_count / step, -np.asarray(self.mean) / step)
+        multiplier = op.multiplier * np.array(self.signs or 1, np.int32)
+        return dataclasses.replace(op, multiplier=multiplier, source=self.source)
+
+    def as_mounted(
+        self, x: Float[np.ndarray, "*rows channel"]
+    ) -> Float[np.ndarray, "*rows channel"]:
+        """What the device would measure of a motion that is given in the model's axes."""
+        return (x * np.array(self.signs))[..., np.argsort(self.source)] if self.source else x
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -62,7 +79,15 @@ class Graph:
 
     def with_input_scale(self, per_count: Sequence[float]) -> "Graph":
         """The same model for a sensor whose counts are worth `per_count` SI units."""
-        sensor = dataclasses.replace(self.sensor, per_count=tuple(map(float, per_count)))
+        return self._with(dataclasses.replace(self.sensor, per_count=tuple(map(float, per_count))))
+
+    def with_axes(self, source: Sequence[int], signs: Sequence[int]) -> "Graph":
+        """The same model for a turned sensor. See `Sensor`."""
+        return self._with(
+            dataclasses.replace(self.sensor, source=tuple(source), signs=tuple(signs))
+        )
+
+    def _with(self, sensor: Sensor) -> "Graph":
         first = dataclasses.replace(self.nodes[0], op=sensor.normalise(self.nodes[0].output))
         return Graph((first, *self.nodes[1:]), sensor)
 

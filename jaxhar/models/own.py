@@ -1,11 +1,11 @@
 """Models from outside the package: naming them, importing them, and sending them to workers."""
 
+import base64
 import dataclasses
 import importlib
 import inspect
 import re
 import runpy
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -82,18 +82,20 @@ def import_models(source: str | Path) -> None:
             name_of(value)
 
 
-def packed(names: Iterable[str]) -> bytes:
-    """Those of the named models that are a user's own, for `unpack` in another of our processes."""
-    own = {name: (MODELS[name], origin(name)) for name in names if origin(name)}
+def packed(name: str) -> str:
+    """A user's own model as text, for `unpack` in a worker. Empty for a built-in one."""
+    if not origin(name):
+        return ""
     try:
-        return cloudpickle.dumps(own)
+        return base64.b64encode(cloudpickle.dumps((name, MODELS[name], origin(name)))).decode()
     except Exception as error:
         raise UserError(
-            f"The model {', '.join(own)} cannot be sent to another process ({error}). Define it "
-            "in a module that can be imported."
+            f"The model '{name}' cannot be sent to another process ({error}). Define it in a "
+            "module that can be imported."
         ) from error
 
 
-def unpack(content: bytes) -> None:
-    for name, (model, where) in cloudpickle.loads(content).items():
+def unpack(text: str) -> None:
+    if text:
+        name, model, where = cloudpickle.loads(base64.b64decode(text))
         MODELS[name], _SENT[name] = model, where

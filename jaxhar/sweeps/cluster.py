@@ -77,7 +77,7 @@ def _on_node(
         errors = train_group(Path(scratch), group)
         errors = {folder: reason.replace(scratch, home) for folder, reason in errors.items()}
         node = f"{socket.gethostname()} (node {ray.get_runtime_context().get_node_id()[:8]})"
-        return errors, _packed(Path(scratch), group["configs"]), node
+        return errors, _packed(Path(scratch), group), node
 
 
 class RayPool:
@@ -116,9 +116,7 @@ class RayPool:
         running = {}
         for group in groups:
             each = stored(group)
-            running[self._task.remote(str(workdir), each, _packed(workdir, each["configs"]))] = (
-                group
-            )
+            running[self._task.remote(str(workdir), each, _packed(workdir, each))] = group
         try:
             while running:
                 (task,), _ = ray.wait(list(running))

@@ -1,6 +1,5 @@
 """Trains groups on this machine, in a child process, so that a crash ends only one group."""
 
-import base64
 import contextlib
 import json
 import os
@@ -33,10 +32,9 @@ class Pool(Protocol):
 
 def stored(group: Group) -> dict[str, Any]:
     """A group as plain data, for `worker.train_group`."""
-    own_models = own.packed({trial.config.model.name for trial in group})
     return {
-        "configs": {trial.folder: trial.config.to_dict() for trial in group},
-        "own_models": base64.b64encode(own_models).decode(),
+        trial.folder: {**trial.config.to_dict(), "own_model": own.packed(trial.config.model.name)}
+        for trial in group
     }
 
 

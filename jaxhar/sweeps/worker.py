@@ -1,6 +1,5 @@
 """The process that trains. It reads one group from each line of its input, and answers each."""
 
-import base64
 import json
 import logging
 import os
@@ -19,11 +18,13 @@ from jaxhar.models import own
 from jaxhar_datasets.errors import UserError
 
 
-def train_group(workdir: Path, group: Mapping[str, Any]) -> dict[str, str]:
+def train_group(workdir: Path, stored: Mapping[str, Any]) -> dict[str, str]:
     """Trains each stored config into its folder. Gives the reason for each that failed."""
-    own.unpack(base64.b64decode(group["own_models"]))
-    stored = group["configs"]
-    each = {workdir / folder: configs.from_dict(config) for folder, config in stored.items()}
+    each = {}
+    for folder, given in stored.items():
+        config = dict(given)
+        own.unpack(config.pop("own_model"))
+        each[workdir / folder] = configs.from_dict(config)
     try:
         results = runs.train_together(each)
     finally:

@@ -63,7 +63,9 @@ class Draw:
     def normalise(self):
         x = self.tensor(self.pick(1, 5, 16), self.pick(1, 3, 6), bits=16)
         gain, offset = self.rng.uniform(0.01, 3, (2, x.shape[1]))
-        return self.case(ops.Normalise.from_float(gain, 999 * (offset - 1.5)), [x], 16)
+        op = ops.Normalise.from_float(gain, 999 * (offset - 1.5))
+        turned = dataclasses.replace(op, source=tuple(np.argsort(gain).tolist()))
+        return self.case(turned, [x], 16)
 
     def dense(self):
         rows = self.pick((), (1,), (2,), (3,), (4,), (5,), (8,), (2, 3), (11,))

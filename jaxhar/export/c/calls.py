@@ -113,7 +113,8 @@ def _reshape(op: ops.Reshape, inputs: Inputs, y: Tensor) -> None:
 @call_for.register
 def _normalise(op: ops.Normalise, inputs: Inputs, y: Tensor) -> Call:
     shape = dict(zip(("steps", "channels"), y.shape, strict=True))
-    return Call("normalise", shape | dataclasses.asdict(op))
+    source = np.array(op.source or range(y.shape[1]), np.int32)
+    return Call("normalise", shape | dataclasses.asdict(op) | {"source": source})
 
 
 @call_for.register

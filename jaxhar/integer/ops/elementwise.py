@@ -20,11 +20,16 @@ from jaxhar.integer.ops.base import (
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Normalise:
-    """From 16-bit sensor counts `[time, channel]` to 16-bit standardised values."""
+    """From 16-bit sensor counts `[time, channel]` to 16-bit standardised values.
+
+    Attributes:
+        source: For each channel, the channel of the counts that it reads. Empty for its own.
+    """
 
     multiplier: Int32[np.ndarray, " channel"]
     bias: Int32[np.ndarray, " channel"]
     shift: Int32[np.ndarray, " channel"]
+    source: tuple[int, ...] = ()
 
     @classmethod
     def from_float(
@@ -38,6 +43,7 @@ class Normalise:
         return cls(*np.array(rows, np.int32).T.copy())
 
     def __call__(self, counts: Ints) -> Ints:
+        counts = counts[..., list(self.source)] if self.source else counts
         return saturate((counts * self.multiplier + self.bias) >> self.shift, WIDE)
 
 

@@ -10,7 +10,7 @@ void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts
     for (int32_t channel = 0; channel < stride; channel++) {
         const int32_t multiplier = layer->multiplier[channel], bias = layer->bias[channel];
         const int32_t shift = layer->shift[channel];
-        const int16_t *from = counts + channel;
+        const int16_t *from = counts + layer->source[channel];
         jaxhar_i16 *to = (jaxhar_i16 *)y + channel;
         JAXHAR_ARM_ROLLED for (int32_t left = steps >> 2; left; left--) {
             int32_t values[4];
