@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from jaxhar.runs import Run
 
 _WORKDIR = flags.DEFINE_string("workdir", None, "The folder of a trained run.")
-_TO = flags.DEFINE_enum("to", "c", ["c", "xheep", "tflite"], "What to write.")
+_TO = flags.DEFINE_enum("to", "c", ["c", "arduino", "xheep", "tflite"], "What to write.")
 _OUT = flags.DEFINE_string("out", None, "The folder to write into.")
 _NAME = flags.DEFINE_string("name", "har", "Starts the name of every file, function and macro.")
 _SENSOR = (
@@ -71,6 +71,14 @@ def _to_c(run: "Run", out: Path) -> command.Result:
     return _summary(export_c(run, out, _NAME.value, _sensor()), run.spec.channels)
 
 
+def _to_arduino(run: "Run", out: Path) -> command.Result:
+    from jaxhar.export import export_arduino
+
+    fields, text = _summary(export_arduino(run, out, _NAME.value, _sensor()), run.spec.channels)
+    advice = "Put the folder in your sketchbook's libraries/, and run its SelfTest example first."
+    return fields, f"{text}\n\n{advice}"
+
+
 def _to_xheep(run: "Run", out: Path) -> command.Result:
     from jaxhar.export import export_xheep
 
@@ -93,7 +101,7 @@ def _to_tflite(run: "Run", out: Path) -> command.Result:
     return export.description | fields, export.summary()
 
 
-_WRITERS = {"c": _to_c, "xheep": _to_xheep, "tflite": _to_tflite}
+_WRITERS = {"c": _to_c, "arduino": _to_arduino, "xheep": _to_xheep, "tflite": _to_tflite}
 
 
 def main(arguments: list[str]) -> command.Result:

@@ -14,9 +14,14 @@ _WORKDIR = flags.DEFINE_string("workdir", None, "The folder of a trained run.")
 _TARGET = flags.DEFINE_string(
     "target",
     "cv32e40p",
-    "cv32e40p (its RTL, with CORE-V), rv32imc (the same, without) or cortex-m4 (estimated cycles).",
+    "cv32e40p (its RTL, with CORE-V), rv32imc (the same, without), cortex-m4 or cortex-m0plus "
+    "(estimated cycles).",
 )
 _CLOCK = flags.DEFINE_float("clock_mhz", 100.0, "The clock at which to state the latency.")
+_CC = flags.DEFINE_string(
+    "cc", None, "Your own GCC or clang, such as arm-none-eabi-gcc. By default, the bundled clang."
+)
+_CFLAGS = flags.DEFINE_string("cflags", "", "More flags for the compiler. -Os replaces its -O2.")
 flags.adopt_module_key_flags(command)
 
 
@@ -28,9 +33,16 @@ def main(arguments: list[str]) -> command.Result:
 
     run = runs.load(_WORKDIR.value)
     try:
-        profile = targets.profile(run, _TARGET.value, _CLOCK.value)
+        profile = targets.profile(
+            run, _TARGET.value, _CLOCK.value, cc=_CC.value, cflags=_CFLAGS.value
+        )
     except targets.SimulationError as error:
-        raise UserError(f"{error}\nThis is a fault in jaxhar: please report it.") from error
+        advice = (
+            f"Check that --cc and --cflags suit {_TARGET.value}. If they do, please report this."
+            if _CC.value or _CFLAGS.value
+            else "This is a fault in jaxhar: please report it."
+        )
+        raise UserError(f"{error}\n{advice}") from error
     return dataclasses.asdict(profile), targets.summary(profile)
 
 

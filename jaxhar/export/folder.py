@@ -1,7 +1,9 @@
 """Puts an export's files into a folder, which may hold other exports and the user's own files."""
 
+import contextlib
 import hashlib
 import json
+import logging
 import shutil
 import uuid
 from collections.abc import Mapping
@@ -13,31 +15,49 @@ from jaxhar_datasets.storage import write_atomically
 Files = Mapping[str, str | bytes]
 """Contents, by path within the folder."""
 
+_log = logging.getLogger(__name__)
 _VERSION = 1
 _REMEDY = "Move it away, or choose another --out or --name."
 
 
-def write_folder(out: Path, name: str, kind: str, files: Files) -> None:
+def write_folder(
+    out: Path, name: str, kind: str, files: Files, *, shared: Files | None = None
+) -> tuple[str, ...]:
     """Writes `files`, in place of an earlier export of the same name and kind.
 
     A hidden list of digests says which files are that export's. Any other file, or one that was
     edited since, is never replaced or removed. A new folder appears whole or not at all. In an old
     one, `NAME.h` goes first and comes back last, so that a mix of two exports cannot compile.
+
+    Args:
+        shared: Files that describe the whole folder, so any export of this kind may replace them.
+            Where the user has a file of their own in the place of one, theirs stays.
+
+    Returns:
+        The paths that were written.
     """
-    contents = {path: c.encode() if isinstance(c, str) else c for path, c in files.items()}
-    digests = {path: [_digest(content)] for path, content in contents.items()}
     if out.exists() and not out.is_dir():
         raise UserError(f"{out} is a file, not a folder. Choose another --out.")
-    record = out / f".{name.lower()}.jaxhar.json"
+    record = _record_path(out, name)
     earlier = _earlier_files(record, kind)
+    contents = {path: _encoded(content) for path, content in files.items()}
+    for path, content in (shared or {}).items():
+        versions = [_digest(_encoded(content)), *_exported_digests(out, kind, path)]
+        if _is_taken(out / path) and not _is_one_of(out / path, versions):
+            _log.warning(f"{out / path} is yours, so it stays. Add the export's .c files to it.")
+            earlier.pop(path, None)
+        else:
+            earlier[path], contents[path] = versions, _encoded(content)
+    digests = {path: [_digest(content)] for path, content in contents.items()}
     known = {path: earlier.get(path, []) + digests.get(path, []) for path in earlier | digests}
     ours = {path for path in known if _is_one_of(out / path, known[path])}
-    for path in contents.keys() - ours:
-        if (out / path).exists() or (out / path).is_symlink():
-            cause = (
-                "was edited after it was exported" if path in earlier else "is not this export's"
-            )
+    for path in sorted(known.keys() - ours):
+        if not _is_taken(out / path):
+            continue
+        cause = "was edited after it was exported" if path in earlier else "is not this export's"
+        if path in contents:
             raise UserError(f"{out / path} {cause}, and would be overwritten. {_REMEDY}")
+        _log.warning(f"{out / path} {cause}, so it stays. The new export does not use it.")
 
     staging = (out if out.exists() else out.parent) / f".partial-{uuid.uuid4().hex[:8]}"
     try:
@@ -46,17 +66,54 @@ def write_folder(out: Path, name: str, kind: str, files: Files) -> None:
         _write_record(staging / record.name, kind, digests)
         if not out.exists():
             staging.rename(out)
-            return
+            return tuple(contents)
         _write_record(record, kind, known)  # so that a second try knows the files of both
-        header = f"{name}.h"
-        for path in (ours - contents.keys()) | (ours & {header}):
+        header = {path for path in contents if Path(path).name == f"{name}.h"}
+        for path in (ours - contents.keys()) | (ours & header):
             (out / path).unlink()
-        header_last = sorted(contents, key=lambda path: path == header)
+        header_last = sorted(contents, key=lambda path: path in header)
         for path in (*header_last, record.name):
             (out / path).parent.mkdir(parents=True, exist_ok=True)
             (staging / path).replace(out / path)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+    return tuple(contents)
+
+
+def exports_in(out: Path, kind: str) -> list[str]:
+    """The names of the exports of this kind that the folder holds."""
+    return [
+        Path(path).stem
+        for record, files in _records(out, kind).items()
+        for path in files
+        if path.endswith(".h") and record == _record_path(out, Path(path).stem)
+        if (out / path).exists()
+    ]
+
+
+def _record_path(out: Path, name: str) -> Path:
+    return out / f".{name.lower()}.jaxhar.json"
+
+
+def _records(out: Path, kind: str) -> dict[Path, dict[str, list[str]]]:
+    """The digests in each record of this kind that can be read."""
+    records = {}
+    for record in sorted(out.glob(".*.jaxhar.json")):
+        with contextlib.suppress(UserError):
+            records[record] = _earlier_files(record, kind)
+    return records
+
+
+def _exported_digests(out: Path, kind: str, path: str) -> list[str]:
+    return [digest for files in _records(out, kind).values() for digest in files.get(path, [])]
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def _is_taken(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
 
 
 def _digest(content: bytes) -> str:

@@ -116,7 +116,7 @@ class Firmware:
             "trap": f"trapped on an illegal instruction or a breakpoint {where}",
             "read": f"read {value:#x}, where there is no memory, {where}",
             "write": f"wrote to {value:#x}, outside RAM (a stack overflow?), {where}",
-            "unaligned": f"moved several words at the unaligned address {value:#x}, {where}",
+            "unaligned": f"faulted on the unaligned address {value:#x}, {where}",
             "limit": f"passed the cycle limit {where}. Raise cycle_limit, unless it hangs",
         }
         raise SimulationError(f"On {self.target}, the program {problems[reason]}.")

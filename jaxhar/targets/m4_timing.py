@@ -4,38 +4,19 @@ Memory has no wait states. Where the manual gives a range, a pipeline refill tak
 division the worst. An instruction that an IT block skips is charged as if it ran.
 """
 
-import functools
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from capstone import Cs, CsInsn
+    from capstone import CsInsn
 
 REFILL = 2
 """Added to any instruction that jumps. The manual says 1 to 3."""
-_SLOW = {"sdiv": 12, "udiv": 12, "tbb": 4, "tbh": 4}
+_SLOW = {"sdiv": 12, "udiv": 12, "tbb": 4, "tbh": 4, "vldr": 2, "vstr": 2}
+_LOAD_TO_PC = 5  # it overlaps with nothing, and its refill always takes 3
 _LISTS = ("ldm", "stm", "push", "pop")
 _PAIRS = ("ldrd", "strd")
 _TRANSFERS = ("ldr", "str", *_LISTS)
 _MEMORY_OPERAND = 3  # capstone.arm.ARM_OP_MEM
-
-
-class Timed(NamedTuple):
-    """One instruction. `several_words` marks those that fault on an unaligned address."""
-
-    address: int
-    cycles: int
-    several_words: bool
-
-
-@functools.cache
-def _disassembler() -> "Cs":
-    import capstone
-
-    disassembler = capstone.Cs(
-        capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS
-    )
-    disassembler.detail = True
-    return disassembler
 
 
 def _is_single_load(instruction: "CsInsn") -> bool:
@@ -62,24 +43,17 @@ def _single_access(access: "CsInsn", previous: "CsInsn | None") -> int:
     return 2 if previous.operands[0].reg in (address.base, address.index) else 1
 
 
-def _cycles(instruction: "CsInsn", previous: "CsInsn | None") -> int:
+def cycles(instruction: "CsInsn", previous: "CsInsn | None") -> int:
+    """Without the refill, if it jumps."""
     name = instruction.insn_name()
     if name.startswith(_LISTS):  # one, and one for each register of the list
         return len(instruction.operands) + (name in ("push", "pop"))
+    if name == "ldr" and instruction.op_str.startswith("pc,"):
+        return _LOAD_TO_PC - REFILL + _address_stall(instruction, previous)
     if name.startswith(("ldr", "str")):
-        cycles = 3 if name in _PAIRS else _single_access(instruction, previous)
-        return cycles + _address_stall(instruction, previous)
+        access = 3 if name in _PAIRS else _single_access(instruction, previous)
+        return access + _address_stall(instruction, previous)
     return _SLOW.get(name, 1)
-
-
-def time_block(code: bytes, address: int) -> list[Timed]:
-    """The cycles of each instruction in a straight run of code, without the refill after it."""
-    timed, previous = [], None
-    for instruction in _disassembler().disasm(code, address):
-        several_words = instruction.insn_name().startswith(_LISTS + _PAIRS)
-        timed.append(Timed(instruction.address, _cycles(instruction, previous), several_words))
-        previous = instruction
-    return timed
 
 
 def misalignment_cycles(address: int, size: int) -> int:

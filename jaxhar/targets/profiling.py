@@ -19,7 +19,7 @@ from jaxhar.runs import Run
 from jaxhar.runs.stored.files import write_json
 from jaxhar.targets import energy, simulate
 from jaxhar.targets.firmware import Count, Firmware, Outcome, SimulationError
-from jaxhar.targets.toolchain import BOARD, build
+from jaxhar.targets.toolchain import BOARD, build, check_target, compiler_version, split_words
 from jaxhar_datasets.errors import UserError
 
 _LAYER_MARKS = ("-include", "board.h", "-DJAXHAR_LAYER_DONE=jaxhar_mark")
@@ -52,6 +52,7 @@ class Profile:
         min_clock_mhz: The lowest at which a window is done before the next is due.
         energy_uj: An estimate, as is `battery_days`. See `jaxhar.targets.energy`.
         layers: From a second build, with a mark after each layer.
+        compiler: Its name and version, and `cflags` any flags that it was given.
     """
 
     target: str
@@ -74,16 +75,18 @@ class Profile:
     energy_uj: float
     battery_days: float
     layers: tuple[LayerCost, ...]
+    compiler: str = ""
+    cflags: str = ""
 
 
-def _build(files: dict[str, str], target: str, flags: tuple[str, ...] = ()) -> Firmware:
+def _build(files: dict[str, str], target: str, cc: str | None, flags: list[str]) -> Firmware:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, text in files.items():
             if "/" not in name:
                 (folder / name).write_text(text, encoding="utf-8")
         sources = [BOARD / "classify.c", *sorted(folder.glob("*.c"))]
-        return build(target, sources, [f"-I{folder}", *flags])
+        return build(target, sources, [f"-I{folder}", *flags], cc=cc)
 
 
 def _run_each(firmware: Firmware, graph: Graph, windows: Counts) -> list[Outcome]:
@@ -142,19 +145,29 @@ def profile_graph(
     target: str = "cv32e40p",
     clock_mhz: float = 100.0,
     per_layer: bool = True,
+    *,
+    cc: str | None = None,
+    cflags: str = "",
 ) -> Profile:
-    """Exports a graph as C, and runs it on each of `windows`, which are sensor counts."""
+    """Exports a graph as C, and runs it on each of `windows`, which are sensor counts.
+
+    Args:
+        cc: A GCC or a clang for the target, in place of the one in the `sim` extra.
+        cflags: More flags for it, as in a shell. An `-O` replaces the default `-O2`.
+    """
+    check_target(target)
+    flags = split_words(cflags, "cflags")
     if not 0 < clock_mhz < math.inf:
         raise UserError(f"The clock must be a positive number of MHz, not {clock_mhz}.")
     files = c_files(graph, spec, windows)
-    firmware = _build(files, target)
+    firmware = _build(files, target, cc, flags)
     outcomes = _run_each(firmware, graph, windows)
     totals = [_spans(outcome)[0] for outcome in outcomes]
     slowest = totals.index(max(totals))
     layers: tuple[LayerCost, ...] = ()
     if per_layer:
-        marked = _run_each(_build(files, target, _LAYER_MARKS), graph, windows[[slowest]])
-        layers = _layer_costs(graph, marked[0])
+        marked = _build(files, target, cc, [*flags, *_LAYER_MARKS])
+        layers = _layer_costs(graph, _run_each(marked, graph, windows[[slowest]])[0])
 
     cycles, stride_seconds = totals[slowest].cycles, spec.stride / spec.rate_hz
     movement = _movement(graph, spec, windows)
@@ -181,10 +194,19 @@ def profile_graph(
         energy_uj=energy.microjoules(cycles),
         battery_days=energy.battery_days(cycles, stride_seconds),
         layers=layers,
+        compiler=compiler_version(cc),
+        cflags=cflags,
     )
 
 
-def profile(run: Run, target: str = "cv32e40p", clock_mhz: float = 100.0) -> Profile:
+def profile(
+    run: Run,
+    target: str = "cv32e40p",
+    clock_mhz: float = 100.0,
+    *,
+    cc: str | None = None,
+    cflags: str = "",
+) -> Profile:
     """Profiles a run's export, and stores the result in its folder as `profile_<target>.json`.
 
     The windows are the golden vectors, and the stillest and liveliest of the run's samples.
@@ -192,7 +214,7 @@ def profile(run: Run, target: str = "cv32e40p", clock_mhz: float = 100.0) -> Pro
     graph = run.graph()
     extremes = extremes_of_movement(graph, run.spec, graph.counts(run.samples.x))
     windows = np.concatenate([golden_windows(run, graph), extremes])
-    result = profile_graph(graph, run.spec, windows, target, clock_mhz)
+    result = profile_graph(graph, run.spec, windows, target, clock_mhz, cc=cc, cflags=cflags)
     if not result.bit_exact:
         raise SimulationError(f"On {target}, the C's logits differ from the NumPy reference's.")
     write_json(run.workdir / f"profile_{target}.json", dataclasses.asdict(result))

@@ -21,8 +21,10 @@ def summary(profile: Profile) -> str:
     p = profile
     buffers = p.ram_bytes - p.arena_bytes - p.stack_bytes
     late = ", which is TOO SLOW for the stride" if p.latency_ms > p.stride_ms else ""
+    flags = p.cflags if " -O" in f" {p.cflags}" else f"-O2 {p.cflags}".strip()
     rows = {
         "Target": f"{p.target}. {_ESTIMATE if p.cycles_estimated else _MEASURED}",
+        "Compiler": f"{p.compiler}, with {flags}",
         "Cycles": f"{p.cycles:,} at most; {p.cycles_still:,} on the stillest window, "
         f"{p.cycles_moving:,} on the liveliest",
         "Instructions": f"{p.instructions:,}, for {p.macs:,} multiply-accumulates",

@@ -1,28 +1,53 @@
-"""Cross-compiling C for the simulated board, with the clang and the linker inside `ziglang`."""
+"""Cross-compiling C for the simulated board, with the clang inside `ziglang` or the user's own."""
 
+import functools
 import importlib.resources
+import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from jaxhar.targets.firmware import Firmware, SimulationError
 from jaxhar_datasets.errors import UserError, require_extra
 
 BOARD = Path(__file__).parent / "board"
 
-_RISCV = ("--target=riscv32-unknown-elf", "-mabi=ilp32")
-_MACHINE_FLAGS = {
-    "cv32e40p": (*_RISCV, "-march=rv32imc_zicsr_xcvalu_xcvbi_xcvbitmanip_xcvmac_xcvmem_xcvsimd"),
-    "rv32imc": (*_RISCV, "-march=rv32imc_zicsr"),
-    "cortex-m4": ("--target=thumbv7em-none-eabi", "-mcpu=cortex-m4", "-mfloat-abi=soft"),
+
+class _Machine(NamedTuple):
+    """`triple` is for clang. `gcc` is an example of a GCC that knows the `flags`."""
+
+    triple: str
+    flags: tuple[str, ...]
+    gcc: str
+
+
+_COREV = "-march=rv32imc_zicsr_xcvalu_xcvbi_xcvbitmanip_xcvmac_xcvmem_xcvsimd"
+_MACHINES = {
+    "cv32e40p": _Machine("riscv32-unknown-elf", ("-mabi=ilp32", _COREV), "riscv32-corev-elf-gcc"),
+    "rv32imc": _Machine(
+        "riscv32-unknown-elf", ("-mabi=ilp32", "-march=rv32imc"), "riscv64-unknown-elf-gcc"
+    ),
+    "cortex-m4": _Machine(
+        "thumbv7em-none-eabi",
+        ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=soft"),
+        "arm-none-eabi-gcc",
+    ),
+    "cortex-m0plus": _Machine(
+        "thumbv6m-none-eabi",
+        ("-mcpu=cortex-m0plus", "-mthumb", "-mfloat-abi=soft"),
+        "arm-none-eabi-gcc",
+    ),
 }
-TARGETS = tuple(_MACHINE_FLAGS)
+TARGETS = tuple(_MACHINES)
 _FLAGS = (
-    *("-std=c99", "-O2", "-Wall", "-Wextra", "-Werror", "-ffreestanding", "-nostdinc"),
+    *("-std=c99", "-O2", "-ffreestanding", f"-I{BOARD}"),
     *("-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections"),
 )
+_ZIG = (sys.executable, "-m", "ziglang")
 
 
 def check_target(target: str) -> None:
@@ -30,31 +55,94 @@ def check_target(target: str) -> None:
         raise UserError(f"There is no target '{target}'. Choose one of: {', '.join(TARGETS)}.")
 
 
-def _zig(arguments: Sequence[str | Path], folder: Path) -> None:
-    command = [sys.executable, "-m", "ziglang", *map(str, arguments)]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+def split_words(text: str, flag: str) -> list[str]:
+    """As a shell would. `flag` is where the text came from."""
+    try:
+        return shlex.split(text)
+    except ValueError as error:
+        raise UserError(f"--{flag} cannot be split into words: {error}.") from error
+
+
+def _call(command: Sequence[str | Path]) -> str:
+    words = [str(word) for word in command]
+    done = subprocess.run(words, input="", capture_output=True, text=True, errors="replace")
     if done.returncode:
-        raise SimulationError(f"{arguments[0]} failed:\n{done.stderr}")
+        program = words[len(_ZIG)] if tuple(words[: len(_ZIG)]) == _ZIG else words[0]
+        raise SimulationError(f"{program} failed:\n{done.stderr}")
+    return done.stdout
 
 
-def build(target: str, sources: Sequence[Path], flags: Sequence[str] = ()) -> Firmware:
-    """Compiles and links C files, one of which has `int main(void)`.
+def _command(cc: str | None) -> list[str]:
+    if cc is None:
+        require_extra("sim", "ziglang")
+        return [*_ZIG, "clang"]
+    words = [cc] if shutil.which(cc) else split_words(cc, "cc")
+    if not words or not shutil.which(words[0]):
+        raise UserError(f"The compiler '{cc}' was not found. Install it, or give its whole path.")
+    return words
+
+
+@functools.cache
+def compiler_version(cc: str | None) -> str:
+    """The first line that the compiler prints about itself."""
+    return _call([*_command(cc), "--version"]).partition("\n")[0]
+
+
+def _is_clang(cc: str | None) -> bool:
+    return cc is None or "clang" in compiler_version(cc)
+
+
+@functools.cache
+def _command_for(target: str, cc: str | None) -> tuple[str, ...]:
+    """The compiler with the flags that choose the core."""
+    machine = _MACHINES[target]
+    triple = [f"--target={machine.triple}"] if _is_clang(cc) else []
+    command = (*_command(cc), *triple, *machine.flags)
+    if cc is None:
+        headers = importlib.resources.files("ziglang") / "lib" / "include"
+        return (*command, "-nostdinc", f"-isystem{headers}", "-Wall", "-Wextra", "-Werror")
+    try:
+        _call([*command, "-E", "-x", "c", "-"])
+    except SimulationError as error:
+        raise UserError(
+            f"'{cc}' cannot compile for {target}. Choose another --target, or a compiler such as "
+            f"{machine.gcc}.\n{error}"
+        ) from error
+    return command
+
+
+def build(
+    target: str, sources: Sequence[Path], flags: Sequence[str] = (), *, cc: str | None = None
+) -> Firmware:
+    """Compiles and links C or object files, one of which has `int main(void)`.
 
     They may include `board.h`, a `string.h` with the `mem` functions, and the freestanding headers.
-    No other library is linked, so code that needs float or 64-bit division fails to build.
+    With clang no other library is linked, so code that needs float or 64-bit division fails to
+    build. GCC adds its own libgcc.
 
     Args:
-        flags: More for clang, such as `-DNAME=1`, `-Os`, or `-I` with an absolute path.
+        flags: More for the compiler, such as `-DNAME=1`, `-I` or `-Os`, which replaces `-O2`.
+        cc: A GCC or a clang for the target, in place of the one in the `sim` extra.
     """
     check_target(target)
-    require_extra("sim", "ziglang", "elftools")
-    headers = importlib.resources.files("ziglang") / "lib" / "include"
-    options = [*_MACHINE_FLAGS[target], *_FLAGS, f"-isystem{headers}", f"-I{BOARD}", *flags]
+    require_extra("sim", "elftools")
+    command = [*_command_for(target, cc), *_FLAGS, *flags]
+    # The compiler may call these unasked, even after link-time optimisation.
+    runtime = [BOARD / "start.S", BOARD / "string.c"]
+    if _is_clang(cc) and target == "cortex-m0plus":
+        runtime.append(BOARD / "divide.c")
     with tempfile.TemporaryDirectory() as scratch:
-        folder, objects = Path(scratch), []
+        objects, elf = [], Path(scratch) / "elf"
         # `zig cc` would first build its own runtime for the target, and cache every object file.
-        for index, source in enumerate([BOARD / "start.S", BOARD / "string.c", *sources]):
-            objects.append(f"{index}.o")
-            _zig(["clang", *options, "-c", source.resolve(), "-o", objects[-1]], folder)
-        _zig(["ld.lld", "--gc-sections", "-T", BOARD / "board.ld", *objects, "-o", "elf"], folder)
-        return Firmware.from_elf(target, folder / "elf")
+        for index, source in enumerate([*runtime, *sources]):
+            objects.append(source if source.suffix == ".o" else Path(scratch) / f"{index}.o")
+            if source.suffix != ".o":
+                apart = ["-fno-lto"] if source in runtime else []
+                _call([*command, *apart, "-c", source, "-o", objects[-1]])
+        if _is_clang(cc):
+            require_extra("sim", "ziglang")
+            linker = [*_ZIG, "ld.lld", "--gc-sections", *objects]
+        else:
+            linker = [*command, "-nostdlib", "-Wl,--gc-sections", *objects, "-lgcc"]
+        _call([*linker, "-T", BOARD / "board.ld", "-o", elf])
+        return Firmware.from_elf(target, elf)

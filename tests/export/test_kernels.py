@@ -12,7 +12,7 @@ import pytest
 
 from jaxhar import targets
 from jaxhar.export.c.calls import call_for, padded
-from jaxhar.export.c.program import KERNELS
+from jaxhar.export.c.join import KERNELS, joined_kernels
 from jaxhar.export.syntax import Constants
 from jaxhar.integer.ops import Tensor
 from tests.export.compilers import CLANG, SANITIZED_GCC, STRICT
@@ -81,9 +81,10 @@ class Bench:
             self.statements.append(call.statement(name, inputs, y, scratch))
 
     def sources(self, folder, main):
-        headers = sorted(path.name for path in KERNELS.glob("*.h"))
         lines = [
-            *(f'#include "{header}"' for header in headers),
+            joined_kernels(
+                path.stem.removeprefix("jaxhar_") for path in sorted(KERNELS.glob("*.h"))
+            ),
             str(self.constants),
             f"uint32_t words[{len(self.image()) // 4}] __attribute__((aligned(8)));",
             "#define memory ((int8_t *)words)",
@@ -94,7 +95,7 @@ class Bench:
             main,
         ]
         (folder / "cases.c").write_text("\n".join(lines))
-        return [folder / "cases.c", *sorted(KERNELS.glob("*.c"))]
+        return [folder / "cases.c"]
 
     def image(self):
         return bytes(self.before).ljust(padded(len(self.before), 8))
@@ -116,7 +117,7 @@ def bench():
 def test_portable_path_under_the_sanitizers(bench, tmp_path):
     sources = bench.sources(tmp_path, HOST_MAIN)
     program = tmp_path / "cases"
-    subprocess.run([*SANITIZED_GCC, f"-I{KERNELS}", *sources, "-o", program], check=True)
+    subprocess.run([*SANITIZED_GCC, *sources, "-o", program], check=True)
     done = subprocess.run([program], input=bench.image(), stdout=subprocess.PIPE, check=True)
     assert bench.failures(done.stdout) == []
 
@@ -124,11 +125,11 @@ def test_portable_path_under_the_sanitizers(bench, tmp_path):
 @pytest.mark.parametrize("target", targets.TARGETS)
 def test_fast_paths_in_the_simulators(bench, tmp_path, target):
     sources = bench.sources(tmp_path, BOARD_MAIN)
-    firmware = targets.build(target, sources, [f"-I{KERNELS}", *STRICT])
+    firmware = targets.build(target, sources, STRICT)
     outcome = targets.run(firmware, {"words": np.frombuffer(bench.image(), np.uint8)})
     assert bench.failures(outcome.read("words", np.uint8).tobytes()) == []
 
 
-def test_portable_path_is_clean_under_clang():
+def test_portable_path_is_clean_under_clang(bench, tmp_path):
     flags = ["-fsyntax-only", "-ffreestanding", *STRICT]
-    subprocess.run([*CLANG, *flags, *KERNELS.glob("*.c")], check=True)
+    subprocess.run([*CLANG, *flags, *bench.sources(tmp_path, BOARD_MAIN)], check=True)

@@ -102,6 +102,7 @@ def test_storm_needs_ten_kibibytes_and_a_little_scratch():
 
 def test_only_the_kernels_in_use_are_shipped():
     graph, spec, counts = model("spiking")
-    files = c_files(graph, spec, counts[:1])
-    assert "har_op_synapses.c" in files
-    assert not [path for path in files if "attend" in path or "recurrence" in path]
+    kernels = c_files(graph, spec, counts[:1])["har_kernels.h"]
+    assert "har_op_synapses(" in kernels
+    assert "har_op_attend" not in kernels
+    assert "har_op_recurrence" not in kernels

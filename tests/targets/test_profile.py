@@ -1,5 +1,7 @@
 import dataclasses
 import json
+import re
+import shutil
 import types
 
 import numpy as np
@@ -74,3 +76,30 @@ def test_other_logits_than_numpy_s_are_an_error_and_are_not_stored(run, monkeypa
 def test_a_senseless_clock_is_refused(run, clock_mhz):
     with pytest.raises(UserError, match="positive number of MHz"):
         targets.profile(run, clock_mhz=clock_mhz)
+
+
+@pytest.mark.parametrize("target", ["cortex-m4", "cortex-m0plus"])
+def test_the_user_s_compiler_and_flags_are_those_that_count(model, target):
+    if not shutil.which("arm-none-eabi-gcc"):
+        pytest.skip("needs arm-none-eabi-gcc, which .ci/run installs")
+    graph, spec, counts = model
+    debug, small = (
+        targets.profile_graph(graph, spec, counts[:1], target, cc="arm-none-eabi-gcc", cflags=flags)
+        for flags in ("-O0 -g", "-Os -flto")
+    )
+    assert debug.bit_exact and small.bit_exact
+    assert small.instructions < debug.instructions
+    assert re.search(r"arm-none-eabi-gcc .*, with -Os -flto\n", targets.summary(small))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"cc": "no-such-gcc"}, "was not found"),
+        ({"cc": "gcc"}, "cannot compile for cortex-m4.*arm-none-eabi-gcc"),
+        ({"cflags": "-D'A"}, "--cflags cannot be split"),
+    ],
+)
+def test_an_unusable_compiler_is_refused(run, options, cause):
+    with pytest.raises(UserError, match=cause):
+        targets.profile(run, "cortex-m4", **options)

@@ -26,7 +26,7 @@ def extra_cost(build):
     """What some assembly adds between two marks, with register 0 at a zeroed, aligned buffer."""
 
     def measure(target, *snippets):
-        arm = target == "cortex-m4"
+        arm = target.startswith("cortex")
         base, clobbers = ("r0", '"r1", "r2", "r3"') if arm else ("a0", '"a1", "a2", "a3"')
         functions = "".join(
             f"__attribute__((noinline, aligned(4))) void f{index}(int *buffer) {{"
@@ -104,11 +104,29 @@ def test_the_cortex_m4_estimate_follows_its_manual(extra_cost):
         "ldrd r1, r2, [r0]": (3, 1),
         "ldm r0!, {r1, r2, r3}": (4, 1),
         "push {r1, r2}; pop {r1, r2}": (6, 2),
+        "adr.w r1, 1f; orr r1, r1, #1; str r1, [r0]; ldr r2, [r0]; ldr pc, [r0]; nop; 1:": (10, 5),
         "sdiv r1, r2, r3": (12, 1),
         "cmp r0, r0; ite eq; moveq r1, r2; movne r1, r3": (4, 4),
         "movs r1, #10; 1: subs r1, #1; bne 1b": (1 + 10 * 2 + 9 * 2, 21),
     }
     assert extra_cost("cortex-m4", *expected) == list(expected.values())
+
+
+def test_the_cortex_m0plus_estimate_follows_its_manual(extra_cost):
+    expected = {
+        "muls r1, r2, r1": (1, 1),
+        "ldr r1, [r0]; ldr r2, [r0, #4]; str r1, [r0]": (6, 3),
+        "ldm r0!, {r1, r2, r3}": (4, 1),
+        "push {r1, r2}; pop {r1, r2}": (6, 2),
+        "movs r1, #10; 1: subs r1, #1; bne 1b": (1 + 10 * 2 + 9, 21),
+    }
+    assert extra_cost("cortex-m0plus", *expected) == list(expected.values())
+
+
+@pytest.mark.parametrize("code", ["adds r0, #2; ldr r1, [r0]", ".inst.w 0xfb021103"])
+def test_the_cortex_m0plus_has_no_unaligned_load_and_no_mla(extra_cost, code):
+    with pytest.raises(targets.SimulationError, match="trapped"):
+        extra_cost("cortex-m0plus", code)
 
 
 @pytest.mark.parametrize("target", CORES)

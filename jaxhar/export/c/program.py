@@ -1,17 +1,11 @@
-"""A graph as C: its constants, one call for each node, and the kernel files that those need."""
+"""A graph as C: its constants, one call for each node, and the kernels that those need."""
 
 import dataclasses
-import re
-from collections.abc import Iterable
-from pathlib import Path
 
 from jaxhar.export.c.arena import plan_arena
 from jaxhar.export.c.calls import call_for, size
 from jaxhar.export.syntax import Constants, comment
 from jaxhar.integer.graph import COUNTS, Graph
-
-KERNELS = Path(__file__).with_name("kernels")
-_FAST_PATHS = ("corev", "rv32", "riscv", "arm")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,16 +40,3 @@ def translate(graph: Graph, constants: Constants | None = None) -> Program:
     statements.append(f"return jaxhar_decide({logits});")
     kernels = sorted({call.kernel for call in calls if call} | {"decide"})
     return Program(str(constants), tuple(statements), tuple(kernels), arena.size)
-
-
-def kernel_files(kernels: Iterable[str]) -> dict[str, str]:
-    """The sources of these kernels, of their fast paths, and of all that those include."""
-    files: dict[str, str] = {}
-    wanted = list(kernels)
-    while wanted:
-        stem = f"jaxhar_{wanted.pop()}"
-        for name in (f"{stem}.h", f"{stem}.c", *(f"{stem}_{path}.c" for path in _FAST_PATHS)):
-            if name not in files and (KERNELS / name).exists():
-                files[name] = (KERNELS / name).read_text(encoding="utf-8")
-                wanted += re.findall(r'#include "jaxhar_(\w+)\.h"', files[name])
-    return dict(sorted(files.items()))

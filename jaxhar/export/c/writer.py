@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from jaxhar.data.spec import DataSpec
+from jaxhar.export.c.cmake import cmake_files
 from jaxhar.export.c.host import Counts, check_on_host
-from jaxhar.export.c.program import kernel_files, translate
-from jaxhar.export.folder import Files, write_folder
+from jaxhar.export.c.join import joined_kernels
+from jaxhar.export.c.program import translate
+from jaxhar.export.folder import Files, exports_in, write_folder
 from jaxhar.export.names import check_name
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
@@ -54,7 +56,7 @@ def c_files(
     stream: StreamSettings | None = None,
     constants: Constants | None = None,
 ) -> dict[str, str]:
-    """The text of every file of the export, by its path in the folder."""
+    """The text of the export's sources and description, by their paths in the folder."""
     check_name(name)
     program, stream = translate(graph, constants), stream or StreamSettings()
     description = {
@@ -84,8 +86,9 @@ def c_files(
         f"{name}_model.h": render("c/model.h", name, **values),
         f"{name}_golden.h": render("c/golden.h", name, windows=golden, logits=graph.run(golden)),
         f"{name}.json": json.dumps(description, indent=2) + "\n",
+        f"{name}_kernels.h": render("c/kernels.h", name, text=own(joined_kernels(program.kernels))),
         **stream_files(graph, spec, name, stream),
-    } | {own(path): own(text) for path, text in kernel_files(program.kernels).items()}
+    }
 
 
 def check_files(
@@ -119,8 +122,9 @@ def write_c(
     """Checks the C on the host, on `check` or else on `golden`, and only then writes the folder."""
     files = c_files(graph, spec, golden, name, stream=stream)
     export = check_files(files, Path(out), name, graph, golden, check)
-    write_folder(export.folder, name, "c", files)
-    return export
+    build_files = cmake_files(sorted({name, *exports_in(export.folder, "c")}))
+    written = write_folder(export.folder, name, "c", files, shared=build_files)
+    return dataclasses.replace(export, files=written)
 
 
 def golden_windows(run: Run, graph: Graph) -> Counts:

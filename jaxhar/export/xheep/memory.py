@@ -84,7 +84,8 @@ def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, *, in_flash: bool)
     labels = sum(
         len(label.encode(errors="replace")) + 4 * (2 + len(golden)) for label in spec.classes
     )
-    constants = golden.nbytes + labels + _LAYER_SETTINGS * len(graph.nodes)
+    # Both main.c and the self-test hold the golden windows.
+    constants = 2 * golden.nbytes + labels + _LAYER_SETTINGS * len(graph.nodes)
     buffer = arrays.buffer_bytes if in_flash else 0
     code = SDK_CODE + _KERNEL_CODE * len(program.kernels) + (constants if in_flash else 0)
     data = SDK_DATA + _STACK_AND_HEAP + program.arena_bytes + state_bytes(spec)

@@ -6,7 +6,7 @@ SECTIONS {
     . = 0x1000;
     .start : { KEEP(*(.start)) }
     .text : { *(.text .text.*) }
-    .rodata : { *(.rodata .rodata.* .srodata .srodata.*) }
+    .rodata : { *(.rodata .rodata.* .srodata .srodata.* .init_array* .fini_array*) }
 
     .stack (NOLOAD) : ALIGN(0x1000) { . += 0x10000; __stack_top = .; }
     .data : { *(.data .data.* .sdata .sdata.*) }

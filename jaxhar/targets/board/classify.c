@@ -2,9 +2,10 @@
 #include "board.h"
 #include "har.h"
 
-int16_t window[HAR_WINDOW * HAR_CHANNELS];
-int32_t logits[HAR_CLASSES];
-static int32_t arena[HAR_ARENA_BYTES / 4];
+/* The simulator finds these by name, so link-time optimisation must leave them be. */
+__attribute__((used)) int16_t window[HAR_WINDOW * HAR_CHANNELS];
+__attribute__((used)) int32_t logits[HAR_CLASSES];
+__attribute__((used)) int32_t arena[HAR_ARENA_BYTES / 4];
 
 int main(void) {
     jaxhar_mark(-1); /* two in a row show what a mark costs */

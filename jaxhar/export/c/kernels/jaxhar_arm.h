@@ -88,7 +88,7 @@ JAXHAR_INLINE void jaxhar_add_block(const jaxhar_i32 **block, int32_t even, int3
 
 /* A function that is all assembly. The tiles need all 14 registers, which no compiler gives to
  * inline assembly at every level of optimisation. */
-#define JAXHAR_ARM_NAKED static __attribute__((naked, noinline))
+#define JAXHAR_ARM_NAKED static __attribute__((naked, noinline, aligned(4), no_instrument_function))
 #define JAXHAR_ARM_ARGUMENT __attribute__((unused))
 #define JAXHAR_ARM_TEXT(words) #words
 #define JAXHAR_ARM_NUMBER(macro) JAXHAR_ARM_TEXT(macro)

@@ -18,7 +18,7 @@ typedef struct {
     jaxhar_softmax_stage softmax;
 } jaxhar_attend_layer;
 
-void jaxhar_attend(const jaxhar_attend_layer *layer, const void *queries, const void *keys,
+JAXHAR_KERNEL void jaxhar_attend(const jaxhar_attend_layer *layer, const void *queries, const void *keys,
                    const void *values, void *y, void *scratch);
 
 /* A path's work on one head of one sequence. The four tensors start at its first feature. */

@@ -4,6 +4,6 @@
 
 #include "jaxhar_base.h"
 
-int jaxhar_decide(const void *x, int32_t bits, int32_t classes, int32_t *logits);
+JAXHAR_KERNEL int jaxhar_decide(const void *x, int32_t bits, int32_t classes, int32_t *logits);
 
 #endif

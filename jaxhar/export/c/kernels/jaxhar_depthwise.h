@@ -14,15 +14,15 @@ typedef struct {
     jaxhar_output_stage stage;
 } jaxhar_depthwise_layer;
 
-void jaxhar_depthwise(const jaxhar_depthwise_layer *layer, const void *x, const void *residual,
+JAXHAR_KERNEL void jaxhar_depthwise(const jaxhar_depthwise_layer *layer, const void *x, const void *residual,
                       void *y, void *scratch);
 
 /* A fast path, for the usual filters. It returns 0, having done nothing, for the others. */
 #if JAXHAR_ARM
-int jaxhar_depthwise_arm(const jaxhar_depthwise_layer *layer, const void *x, const void *residual,
+JAXHAR_KERNEL int jaxhar_depthwise_arm(const jaxhar_depthwise_layer *layer, const void *x, const void *residual,
                          void *y);
 #elif JAXHAR_RISCV
-int jaxhar_depthwise_riscv(const jaxhar_depthwise_layer *layer, const void *x, const void *residual,
+JAXHAR_KERNEL int jaxhar_depthwise_riscv(const jaxhar_depthwise_layer *layer, const void *x, const void *residual,
                            void *y);
 #endif
 

@@ -20,11 +20,11 @@ typedef struct {
     jaxhar_output_stage stage;
 } jaxhar_linear_layer;
 
-void jaxhar_linear(const jaxhar_linear_layer *layer, const void *x, const void *residual, void *y,
+JAXHAR_KERNEL void jaxhar_linear(const jaxhar_linear_layer *layer, const void *x, const void *residual, void *y,
                    void *scratch);
 
 /* For every path: the patch of `row`, as `depth` values of `input_bits` each, aligned to one value.
  * It is in x where it can be, and is otherwise put together in `spare`, of that size. */
-const void *jaxhar_patch(const jaxhar_linear_layer *layer, const void *x, int32_t row, void *spare);
+JAXHAR_KERNEL const void *jaxhar_patch(const jaxhar_linear_layer *layer, const void *x, int32_t row, void *spare);
 
 #endif

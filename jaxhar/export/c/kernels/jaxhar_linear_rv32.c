@@ -122,7 +122,7 @@ static __attribute__((noinline)) void four_rows(const jaxhar_linear_layer *layer
     }
 }
 
-JAXHAR_INLINE int32_t add_dot(int32_t sum, jaxhar_quad x, const int8_t **w)
+JAXHAR_INLINE int32_t add_row_dot(int32_t sum, jaxhar_quad x, const int8_t **w)
 {
     const jaxhar_quad weights = jaxhar_read_quad(w, 8, 1);
     sum = jaxhar_multiply_add(sum, x.a, weights.a);
@@ -149,7 +149,7 @@ static __attribute__((noinline)) void one_row(const jaxhar_linear_layer *layer, 
             jaxhar_quad four = {0, 0, 0, 0};
             do {
                 const jaxhar_quad inputs = jaxhar_read_quad(&from, 16, 2);
-                JAXHAR_EACH(four, add_dot, inputs, &w);
+                JAXHAR_EACH(four, add_row_dot, inputs, &w);
             } while (from != (const int8_t *)(values + depth));
             jaxhar_write_quad(&to, 32, 4, four);
         }

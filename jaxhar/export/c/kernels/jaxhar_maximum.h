@@ -9,6 +9,6 @@ typedef struct {
     int32_t size, features, bits;
 } jaxhar_maximum_layer;
 
-void jaxhar_maximum(const jaxhar_maximum_layer *layer, const void *x, void *y);
+JAXHAR_KERNEL void jaxhar_maximum(const jaxhar_maximum_layer *layer, const void *x, void *y);
 
 #endif

@@ -9,6 +9,6 @@ typedef struct {
     int32_t multiplier, shift, bits;
 } jaxhar_mean_layer;
 
-void jaxhar_mean(const jaxhar_mean_layer *layer, const void *x, void *y);
+JAXHAR_KERNEL void jaxhar_mean(const jaxhar_mean_layer *layer, const void *x, void *y);
 
 #endif

@@ -8,6 +8,6 @@ typedef struct {
     int32_t first, a_count, b_count, bytes;
 } jaxhar_move_layer;
 
-void jaxhar_move(const jaxhar_move_layer *layer, const void *x, void *y);
+JAXHAR_KERNEL void jaxhar_move(const jaxhar_move_layer *layer, const void *x, void *y);
 
 #endif

@@ -15,7 +15,7 @@ typedef struct {
     int32_t epsilon, shift, bits;
 } jaxhar_norm_layer;
 
-void jaxhar_norm(const jaxhar_norm_layer *layer, const void *x, void *y);
+JAXHAR_KERNEL void jaxhar_norm(const jaxhar_norm_layer *layer, const void *x, void *y);
 
 /* A row's standardised values are (((x >> drop) - mean) * multiplier) >> shift. */
 typedef struct {

@@ -17,7 +17,7 @@ typedef struct {
     int32_t bits;
 } jaxhar_recurrence_layer;
 
-void jaxhar_recurrence(const jaxhar_recurrence_layer *layer, const void *drives, void *y,
+JAXHAR_KERNEL void jaxhar_recurrence(const jaxhar_recurrence_layer *layer, const void *drives, void *y,
                        void *scratch);
 
 #endif

@@ -20,12 +20,12 @@ typedef struct {
 
 /* Turns `count` sums, of the outputs from `channel` on, into the values of y from `index` on.
  * The residual has the shape of y, and may be y itself if it has as many bits. */
-void jaxhar_rescale(const jaxhar_output_stage *stage, const jaxhar_i32 *sums, int32_t channel,
+JAXHAR_KERNEL void jaxhar_rescale(const jaxhar_output_stage *stage, const jaxhar_i32 *sums, int32_t channel,
                     int32_t count, const void *residual, void *y, int32_t index);
 
 #if JAXHAR_RISCV
 /* A fast path, for a multiple of 4 sums with no residual and no ReLU. */
-void jaxhar_rescale_fours(const jaxhar_output_stage *stage, const jaxhar_i32 *sums,
+JAXHAR_KERNEL void jaxhar_rescale_fours(const jaxhar_output_stage *stage, const jaxhar_i32 *sums,
                           const jaxhar_channel *first, int32_t count, void *y, int32_t index);
 #endif
 

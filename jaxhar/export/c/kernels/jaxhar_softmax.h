@@ -11,7 +11,7 @@ typedef struct {
 } jaxhar_softmax_stage;
 
 /* weights[i] = 255 * exp(scores[i] - best), where `best` is the largest of the `count` scores. */
-void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores, int32_t count,
+JAXHAR_KERNEL void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores, int32_t count,
                     int32_t best, uint8_t *weights);
 
 /* Build with -DJAXHAR_SOFTMAX=name to have your function fill the weights instead. One count of a
@@ -29,7 +29,7 @@ JAXHAR_INLINE int32_t jaxhar_reciprocal(const jaxhar_softmax_stage *stage, int32
 }
 
 /* y[index + i] is the mean of values[row * stride + i] under weights[row], for i up to `width`. */
-void jaxhar_weighted_mean(const jaxhar_softmax_stage *stage, const uint8_t *weights, int32_t count,
+JAXHAR_KERNEL void jaxhar_weighted_mean(const jaxhar_softmax_stage *stage, const uint8_t *weights, int32_t count,
                           const int8_t *values, int32_t stride, int32_t width, void *y,
                           int32_t bits, int32_t index);
 

@@ -17,11 +17,11 @@ typedef struct {
     int32_t bits;
 } jaxhar_spectrum_layer;
 
-void jaxhar_spectrum(const jaxhar_spectrum_layer *layer, const void *x, void *y, void *scratch);
+JAXHAR_KERNEL void jaxhar_spectrum(const jaxhar_spectrum_layer *layer, const void *x, void *y, void *scratch);
 
 /* The part that each path has its own of. From one frame's samples[channel][padded_size], it
  * writes the magnitudes of y[channel, feature], where y starts at that frame. */
-void jaxhar_filter_frame(const jaxhar_spectrum_layer *layer, const jaxhar_i16 *samples, void *y);
+JAXHAR_KERNEL void jaxhar_filter_frame(const jaxhar_spectrum_layer *layer, const jaxhar_i16 *samples, void *y);
 
 /* From a filter's two sums. The table is indexed by the power as a float with 4 fraction bits. */
 JAXHAR_INLINE int32_t jaxhar_magnitude(const int16_t *magnitudes, int32_t real, int32_t imaginary)

@@ -4,8 +4,8 @@
 
 #if JAXHAR_ARM
 
-#define UNROLLED 8 /* steps of four taps */
-#define STEP_BYTES 64
+#define FILTER_UNROLLED 8 /* steps of four taps */
+#define FILTER_STEP_BYTES 64
 
 /* `filter_three` keeps a copy on its stack, at these offsets. Distances are in bytes. */
 typedef struct {
@@ -33,7 +33,7 @@ typedef struct {
     "orr " b ", " a ", #16\n clz " b ", " b "\n rsb " b ", " b ", #27\n"               \
     "lsr " a ", " a ", " b "\n add " a ", " a ", " b ", lsl #4\n"
 
-#define STORE(store)                                                                   \
+#define FILTER_STORE(store)                                                                   \
     store " r2, [r7, r8]\n" store " r4, [r7, r9]\n" store " r0, [r7]\n"                \
     "add r7, r11\n str r7, [sp, #4]\n cmp lr, r10\n bne 1b\n"
 
@@ -45,13 +45,13 @@ JAXHAR_ARM_NAKED void filter_three(const filter_job *job JAXHAR_ARM_ARGUMENT,
             /* Each sum starts at the half that rounds its shift. */
             "1:\n .irp sum, r0, r1, r2, r3, r4, r5\n mov \\sum, #8192\n .endr\n"
             "ldr r11, [sp, #24]\n ldr r12, [sp, #28]\n ldr pc, [sp, #32]\n"
-            "2:\n .rept " JAXHAR_ARM_NUMBER(UNROLLED) "\n" TWO_TAPS TWO_TAPS ".endr\n"
-            ".org 2b + " JAXHAR_ARM_NUMBER(UNROLLED * STEP_BYTES) "\n cmp r12, r11\n bne.w 2b\n"
+            "2:\n .rept " JAXHAR_ARM_NUMBER(FILTER_UNROLLED) "\n" TWO_TAPS TWO_TAPS ".endr\n"
+            ".org 2b + " JAXHAR_ARM_NUMBER(FILTER_UNROLLED * FILTER_STEP_BYTES) "\n cmp r12, r11\n bne.w 2b\n"
             POWER_CODE("r0", "r1") POWER_CODE("r2", "r3") POWER_CODE("r4", "r5")
             "ldm sp, {r6-r11}\n cmp r11, #1\n"
             "ldrh r0, [r6, r0, lsl #1]\n ldrh r2, [r6, r2, lsl #1]\n ldrh r4, [r6, r4, lsl #1]\n"
-            "beq 3f\n" STORE("strh") "b 4f\n"
-            "3:\n" STORE("strb")
+            "beq 3f\n" FILTER_STORE("strh") "b 4f\n"
+            "3:\n" FILTER_STORE("strb")
             "4:\n add sp, #36\n pop {r4-r11, pc}\n");
 }
 
@@ -78,7 +78,7 @@ void jaxhar_spectrum(const jaxhar_spectrum_layer *layer, const void *x, void *y,
     jaxhar_i32 *samples = (jaxhar_i32 *)scratch;
     filter_job job = {
         layer->magnitudes, y, 0, 0, layer->filters + layer->bins * 2 * padded, bits >> 3,
-        samples + padded / 2 * 3, samples, jaxhar_steps_to_skip(padded / 4, UNROLLED) * STEP_BYTES,
+        samples + padded / 2 * 3, samples, jaxhar_steps_to_skip(padded / 4, FILTER_UNROLLED) * FILTER_STEP_BYTES,
     };
     for (int32_t frame = 0; frame < layer->frames; frame++) {
         const jaxhar_i16 *start = (const jaxhar_i16 *)x + frame * layer->hop * channels;

@@ -12,7 +12,7 @@ typedef struct {
 /* Two taps. */
 #if JAXHAR_COREV
 
-JAXHAR_INLINE void advance(response *x, response *y, response *z, const int8_t **taps)
+JAXHAR_INLINE void two_taps(response *x, response *y, response *z, const int8_t **taps)
 {
     const int32_t real = jaxhar_read32(taps, 4), imaginary = jaxhar_read32(taps, 4);
     const int32_t u = jaxhar_read32(&x->from, 4), v = jaxhar_read32(&y->from, 4);
@@ -36,7 +36,7 @@ JAXHAR_INLINE void advance_one(response *x, jaxhar_quad taps)
     x->imaginary = jaxhar_multiply_add(x->imaginary, second, taps.d);
 }
 
-JAXHAR_INLINE void advance(response *x, response *y, response *z, const int8_t **taps)
+JAXHAR_INLINE void two_taps(response *x, response *y, response *z, const int8_t **taps)
 {
     const jaxhar_quad four = jaxhar_read_quad(taps, 16, 2);
     advance_one(x, four);
@@ -57,8 +57,8 @@ void jaxhar_filter_frame(const jaxhar_spectrum_layer *layer, const jaxhar_i16 *s
         for (int32_t i = channel * features, end = i + bins; i < end; i++) {
             response a = {start, 0, 0}, b = {start + bytes, 0, 0}, c = {start + 2 * bytes, 0, 0};
             do {
-                advance(&a, &b, &c, &taps);
-                advance(&a, &b, &c, &taps);
+                two_taps(&a, &b, &c, &taps);
+                two_taps(&a, &b, &c, &taps);
             } while (a.from != start + bytes);
             jaxhar_store(y, bits, i, jaxhar_magnitude(magnitudes, a.real, a.imaginary));
             if (channel + 1 < channels) {

@@ -11,6 +11,6 @@ typedef struct {
     int32_t shift, bits;
 } jaxhar_sum_layer;
 
-void jaxhar_sum(const jaxhar_sum_layer *layer, const void *a, const void *b, void *y);
+JAXHAR_KERNEL void jaxhar_sum(const jaxhar_sum_layer *layer, const void *a, const void *b, void *y);
 
 #endif

@@ -14,7 +14,7 @@ typedef struct {
     jaxhar_output_stage stage;
 } jaxhar_synapses_layer;
 
-void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const void *residual,
+JAXHAR_KERNEL void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const void *residual,
                      void *y, void *scratch);
 
 #endif

@@ -11,7 +11,7 @@ typedef struct {
     int32_t x_multiplier, x_shift, y_multiplier, y_shift; /* only for an override */
 } jaxhar_table_layer;
 
-void jaxhar_table(const jaxhar_table_layer *layer, const void *x, void *y);
+JAXHAR_KERNEL void jaxhar_table(const jaxhar_table_layer *layer, const void *x, void *y);
 
 /* Build with -DJAXHAR_SILU=name or -DJAXHAR_GELU=name to have your function of this type called
  * instead. One count of x is worth x_multiplier / 2^x_shift, and likewise for y. */

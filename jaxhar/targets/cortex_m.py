@@ -1,33 +1,54 @@
-"""Running a program in Unicorn's Cortex-M4, which counts instructions; cycles are estimated."""
+"""Running a program in Unicorn's Cortex-M4 or M0, which counts instructions, not cycles."""
 
 import collections
 import contextlib
 import dataclasses
-from typing import TYPE_CHECKING, Any
+import functools
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from jaxhar.targets import m0plus_timing, m4_timing
 from jaxhar.targets.firmware import PAGE, Count, Firmware, Mark, Outcome
-from jaxhar.targets.m4_timing import REFILL, Timed, misalignment_cycles, time_block
 from jaxhar_datasets.errors import require_extra
 
 if TYPE_CHECKING:
+    from capstone import Cs
     from unicorn import Uc
 
 _PORTS = 0x40000000  # as in board.h: the mark port, then the exit port
 _IT_STATE = 0x0600FC00
 _IT_OPCODE = 0xBF  # the high byte; a false match costs only time
 _IT_REACH = 14  # bytes, to the start of the last instruction that an IT can govern
+_SEVERAL_WORDS = ("ldm", "stm", "push", "pop", "ldrd", "strd")
+
+
+class _Timed(NamedTuple):
+    """One instruction. `several_words` marks those that fault on an unaligned address."""
+
+    address: int
+    cycles: int
+    several_words: bool
 
 
 @dataclasses.dataclass(slots=True)
 class _Block:
     """A run of instructions that only the last can leave."""
 
-    timed: list[Timed]
+    timed: list[_Timed]
     cycles: int
     end: int
     conditional: bool = False
     entries: int = 0
     jumps: int = 0
+
+
+@functools.cache
+def _disassembler() -> "Cs":
+    import capstone
+
+    mode = capstone.CS_MODE_THUMB | capstone.CS_MODE_MCLASS
+    disassembler = capstone.Cs(capstone.CS_ARCH_ARM, mode)
+    disassembler.detail = True
+    return disassembler
 
 
 def _pc(core: "Uc") -> int:
@@ -48,6 +69,9 @@ class _Tracer:
 
     def __init__(self, firmware: Firmware, cycle_limit: int) -> None:
         self.image, self.cycle_limit = firmware.image, cycle_limit
+        self.is_m4 = firmware.target == "cortex-m4"
+        self.cycles_of = m4_timing.cycles if self.is_m4 else m0plus_timing.cycles
+        self.refill = m4_timing.REFILL if self.is_m4 else m0plus_timing.REFILL
         self.blocks: dict[tuple[int, int], _Block] = {}
         self.block = _Block([], 0, firmware.flash.start)
         self.stalls: collections.Counter[int] = collections.Counter()
@@ -59,13 +83,23 @@ class _Tracer:
         self.ending = self.ending or (reason, value, _pc(core))
         core.emu_stop()
 
+    def time_block(self, address: int, size: int) -> list[_Timed]:
+        timed, previous = [], None
+        for instruction in _disassembler().disasm(self.image[address : address + size], address):
+            several_words = instruction.insn_name().startswith(_SEVERAL_WORDS)
+            timed.append(
+                _Timed(instruction.address, self.cycles_of(instruction, previous), several_words)
+            )
+            previous = instruction
+        return timed
+
     def on_block(self, core: "Uc", address: int, size: int, _: Any) -> None:
         if address != self.block.end:
             self.block.jumps += 1
-            self.cycles += REFILL
+            self.cycles += self.refill
         block = self.blocks.get((address, size))
         if block is None:
-            timed = time_block(self.image[address : address + size], address)
+            timed = self.time_block(address, size)
             conditional = _IT_OPCODE in self.image[address - _IT_REACH + 1 : address + size : 2]
             block = _Block(timed, sum(one.cycles for one in timed), address + size, conditional)
             self.blocks[address, size] = block
@@ -84,7 +118,7 @@ class _Tracer:
             # A real core faults here; Unicorn would carry on.
             if any(one.several_words for one in self.block.timed if one.address == pc):
                 self.end(core, "unaligned", address)
-            stall = misalignment_cycles(address, size)
+            stall = m4_timing.misalignment_cycles(address, size)
             self.stalls[pc] += stall
             self.cycles += stall
 
@@ -110,7 +144,7 @@ class _Tracer:
         for block in self.blocks.values():
             for one in block.timed:
                 spent[one.address] += one.cycles * block.entries
-            spent[block.timed[-1].address] += REFILL * block.jumps
+            spent[block.timed[-1].address] += self.refill * block.jumps
         return dict(sorted(spent.items()))
 
 
@@ -118,16 +152,19 @@ def run(firmware: Firmware, memory: bytearray, cycle_limit: int) -> Outcome:
     require_extra("sim", "unicorn", "capstone")
     import unicorn
 
-    core = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
-    core.ctl_set_cpu_model(unicorn.arm_const.UC_CPU_ARM_CORTEX_M4)
+    core = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+    tracer, models = _Tracer(firmware, cycle_limit), unicorn.arm_const
+    core.ctl_set_cpu_model(
+        models.UC_CPU_ARM_CORTEX_M4 if tracer.is_m4 else models.UC_CPU_ARM_CORTEX_M0
+    )
     flash, size = firmware.flash, len(memory) - firmware.flash.start
     core.mem_map(flash.start, len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
     core.mem_map(flash.stop, size - len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
     core.mem_write(flash.start, bytes(memory[flash.start :]))
-    tracer = _Tracer(firmware, cycle_limit)
     core.mmio_map(_PORTS, PAGE, None, None, tracer.on_port, None)
     core.hook_add(unicorn.UC_HOOK_BLOCK, tracer.on_block)
-    core.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, tracer.on_access)
+    if tracer.is_m4:  # on an M0, Unicorn itself traps every unaligned access
+        core.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, tracer.on_access)
     core.hook_add(unicorn.UC_HOOK_MEM_INVALID, tracer.on_fault)
     with contextlib.suppress(unicorn.UcError):  # a hook has the cause, or else it is a trap
         core.emu_start(flash.start | 1, 0)
