@@ -26,6 +26,7 @@ _SENSOR = (
     flags.DEFINE_integer("sensor_bits", 16, "The bits of a signed, right-aligned count."),
     flags.DEFINE_float("acc_mg_per_count", None, "The datasheet's sensitivity, for the range."),
     flags.DEFINE_float("gyro_mdps_per_count", None, "The datasheet's sensitivity, for the range."),
+    flags.DEFINE_string("axes", "", "The model's x, y and z as the device's, such as y,-x,z."),
 )
 _IN_FLASH = flags.DEFINE_bool(
     "weights_in_flash", False, "For X-HEEP: keep the weights in external flash, to save RAM."
@@ -92,7 +93,8 @@ def _to_tflite(run: "Run", out: Path) -> command.Result:
 
     if given := [flag.name for flag in _SENSOR if flag.present]:
         raise UserError(
-            f"--{given[0]} is not for --to=tflite, which starts from SI units. Drop it."
+            f"--{given[0]} is not for --to=tflite, which starts from SI units in the "
+            "model's own axes. Drop it."
         )
     export = export_tflite(
         run, out, _NAME.value, precision=_PRECISION.value, per_tensor_dense=_PER_TENSOR.value

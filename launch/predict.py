@@ -18,6 +18,10 @@ _MODEL = flags.DEFINE_enum(
 )
 _SMOOTH_S = flags.DEFINE_float("smooth_s", 0.0, "Average the probabilities over this many seconds.")
 _SEGMENTS = flags.DEFINE_bool("segments", False, "Join consecutive windows with the same label.")
+_AXES = flags.DEFINE_string(
+    "axes", "", "For a turned sensor: the model's x, y and z as the device's, such as y,-x,z."
+)
+_EVENTS = flags.DEFINE_bool("events", False, "Only the rows in which an event fires.")
 flags.adopt_module_key_flags(command)
 flags.adopt_module_key_flags(reader_flags)
 
@@ -41,6 +45,8 @@ def main(arguments: list[str]) -> command.Result:
         int8=_MODEL.value == "int8" if _MODEL.value else None,
         smooth_s=_SMOOTH_S.value,
         segments=_SEGMENTS.value,
+        axes=_AXES.value,
+        events=_EVENTS.value,
     )
     for warning in result.warnings:
         logging.getLogger("jaxhar").warning("warning: %s", warning)

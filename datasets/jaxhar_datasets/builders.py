@@ -83,6 +83,9 @@ class Builder(tfds.core.GeneratorBasedBuilder, skip_registration=True):  # type:
             "gravity": np.bool_,
             "source": tfds.features.Text(),
         }
+        if dataset.continuous:
+            interval = {"start_s": np.float64, "end_s": np.float64, "label": tfds.features.Text()}
+            features["intervals"] = tfds.features.Sequence(interval)
         return _OfflineInfo(
             builder=self,
             description=f"{dataset.description}\n\n{dataset.quirks}",
@@ -117,7 +120,11 @@ class Builder(tfds.core.GeneratorBasedBuilder, skip_registration=True):  # type:
     def _generate_examples(self, recordings: list[Recording]) -> Iterator[tuple[int, Any]]:
         names = list(self.info.features.keys())
         for index, recording in enumerate(recordings):
-            yield index, {name: getattr(recording, name) for name in names}
+            example = {name: getattr(recording, name) for name in names}
+            if self.dataset.continuous:
+                example["intervals"] = [each._asdict() for each in recording.intervals]
+                example["label"] = recording.label or -1
+            yield index, example
 
 
 def _define(dataset: Dataset) -> type[Builder]:

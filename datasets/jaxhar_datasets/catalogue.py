@@ -28,6 +28,8 @@ NAMES = (
     "dsads",
     "pamap2",
     "wisdm",
+    "hapt",
+    "weda_fall",
     "two_source",
     "cross_source",
 )

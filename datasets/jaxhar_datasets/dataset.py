@@ -37,6 +37,8 @@ class Dataset:
         test_subjects: With `validation_subjects`, the fixed split; empty where there is none.
         precut: Sources that publish overlapping windows. Each such recording gives one window.
         capped: A catch-all class, which gets no more windows than the largest other class.
+        continuous: Whether its recordings have labelled `intervals`.
+        events: The classes that are brief events, and not activities.
     """
 
     name: str
@@ -56,6 +58,8 @@ class Dataset:
     validation_subjects: tuple[str, ...] = ()
     precut: tuple[str, ...] = ()
     capped: str | None = None
+    continuous: bool = False
+    events: tuple[str, ...] = ()
 
 
 def numbered(*subjects: int) -> tuple[str, ...]:

@@ -41,6 +41,7 @@ _RULES: dict[str, _Rule] = {
     "train.prune": _PART,
     "augment.time_mask": _PART,
     "augment.faults": _SHARE,
+    "augment.mounting": _SHARE,
 }
 _CHECKED_ELSEWHERE = ("data.folds", "model.")
 

@@ -40,6 +40,16 @@ def _rotation(key: Array, x: Signals, degrees: Strength, context: Context) -> Si
     return rotate(x, jnp.radians(degrees) * turns, context.channels)
 
 
+def _mounting(key: Array, x: Signals, share: Strength, context: Context) -> Signals:
+    """That share of the windows is turned to any orientation, all of them equally likely."""
+    turn_key, choice_key = draws.split(key, 2)
+    quaternions = draws.normal(turn_key, (len(x), count_placements(context.channels), 4))
+    length = jnp.linalg.norm(quaternions[..., 1:], axis=-1, keepdims=True) + 1e-9
+    turns = 2 * jnp.arctan2(length, quaternions[..., :1]) * quaternions[..., 1:] / length
+    chosen = draws.uniform(choice_key, (len(x), 1, 1)) < share
+    return rotate(x, jnp.where(chosen, turns, 0), context.channels)
+
+
 def _gain(key: Array, x: Signals, sigma: Strength, context: Context) -> Signals:
     sensor = group_numbers(context.channels, "sensor")
     return x * (1 + sigma * draws.normal(key, (len(x), 1, sensor.max() + 1))[..., sensor])
@@ -71,6 +81,7 @@ AUGMENTATIONS: dict[str, Callable[[Array, Signals, Strength, Context], Signals]]
     "jitter": _jitter,
     "time_mask": _time_mask,
     "faults": random_faults,
+    "mounting": _mounting,  # a place here fixes the random numbers, so a new one goes last
 }
 
 

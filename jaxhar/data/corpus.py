@@ -1,4 +1,4 @@
-"""A config's recordings, brought to one rate and one set of channels."""
+"""A config's recordings, and the one rate and set of channels that they are brought to."""
 
 import collections
 import dataclasses
@@ -28,7 +28,13 @@ _MAX_DOWNSAMPLING = 1000
 
 @dataclasses.dataclass(frozen=True)
 class Corpus:
-    """Recordings that each fill a window. `dataset` is None for a user's own files."""
+    """Recordings of one label each, and how they are to be cut.
+
+    Attributes:
+        dataset: None for a user's own data.
+        logs: The same data uncut, and as it was read.
+        background: With `events`, the class of the time between them.
+    """
 
     recordings: list[Recording]
     classes: tuple[str, ...]
@@ -38,10 +44,16 @@ class Corpus:
     stride: int
     dataset: Dataset | None
     notes: tuple[str, ...]
+    logs: Sequence[Recording] = ()
+    events: tuple[str, ...] = ()
+    background: str = ""
 
 
-def load_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -> Corpus:
-    """Reads what the data section of a config names, unless the recordings are `given`."""
+def read_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -> Corpus:
+    """Reads what the data section of a config names, unless the recordings are `given`.
+
+    They keep their own rates and channels until they are `conformed`.
+    """
     _check_framing(data)
     if data["name"] in USERS_OWN:
         dataset, (logs, warnings) = None, _users_own(data, given)
@@ -50,17 +62,18 @@ def load_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -
     else:
         dataset, warnings = catalogue.describe(data["name"]), []
         rate_hz = _rate(data, _PUBLIC_RATE_HZ)
-        recordings = catalogue.load(dataset.name, data["path"], rate_hz)
+        logs = catalogue.load(dataset.name, data["path"], rate_hz)
+        recordings = [
+            piece if piece.label in dataset.classes else dataclasses.replace(piece, label=None)
+            for log in logs
+            for piece in log.pieces()
+        ]
     window, stride = _framing(data, dataset, rate_hz)
     channels, channel_notes = _shared_channels(recordings, names(data["channels"]))
-    recordings = [_conform(recording, channels, rate_hz) for recording in recordings]
-    if dataset and dataset.precut:
-        recordings = [_first_window(recording, dataset, window) for recording in recordings]
-    recordings, short_notes = _long_enough(recordings, window)
     labels = {recording.label for recording in recordings if recording.label is not None}
     classes = dataset.classes if dataset else tuple(sorted(labels))
-    notes = (*warnings, *channel_notes, *short_notes)
-    return Corpus(recordings, classes, channels, rate_hz, window, stride, dataset, notes)
+    notes = (*warnings, *channel_notes)
+    return Corpus(recordings, classes, channels, rate_hz, window, stride, dataset, notes, logs)
 
 
 def names(value: Any) -> tuple[str, ...]:
@@ -141,38 +154,10 @@ def _shared_channels(
     return shared, [f"{cause}, so only {listed(shared)} are used."]
 
 
-def _conform(recording: Recording, channels: tuple[str, ...], rate_hz: float) -> Recording:
+def conformed(recording: Recording, corpus: Corpus) -> Recording:
+    """With the corpus's channels, at its rate."""
+    channels, rate_hz = corpus.channels, corpus.rate_hz
     if recording.channels != channels:
         signals = recording.signals[:, [recording.channels.index(name) for name in channels]]
         recording = dataclasses.replace(recording, signals=signals, channels=channels)
     return recording if recording.rate_hz == rate_hz else resample(recording, rate_hz)
-
-
-def _first_window(recording: Recording, dataset: Dataset, window: int) -> Recording:
-    source = recording.source.partition("/")[0]
-    if source not in dataset.precut or len(recording.signals) == window:
-        return recording
-    if len(recording.signals) < window:
-        raise UserError(
-            f"{source} is published as windows of {recording.seconds:.3g} s, which can't be "
-            f"joined. Set data.window to at most {len(recording.signals)}, not {window}."
-        )
-    return dataclasses.replace(recording, signals=recording.signals[:window])
-
-
-def _long_enough(recordings: list[Recording], window: int) -> tuple[list[Recording], list[str]]:
-    kept = [r for r in recordings if len(r.signals) >= window]
-    short = [r for r in recordings if len(r.signals) < window]
-    length = f"a window ({window} samples, {window / recordings[0].rate_hz:.3g} s)"
-    if not kept:
-        raise UserError(
-            f"Every recording is shorter than {length}; the longest has "
-            f"{max(len(r.signals) for r in short)} samples. Lower data.window, or record longer."
-        )
-    if not short:
-        return kept, []
-    sources = listed(dict.fromkeys(r.source for r in short), 3)
-    notes = [f"Left out {len(short)} recording(s) shorter than {length}: {sources}."]
-    if lost := {r.label for r in short} - {r.label for r in kept} - {None}:
-        notes.append(f"No recording of {listed(sorted(map(str, lost)))} fills a window.")
-    return kept, notes

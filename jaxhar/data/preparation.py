@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxhar.data import subjects
-from jaxhar.data.corpus import Corpus, load_corpus
+from jaxhar.data import events, subjects
+from jaxhar.data.corpus import Corpus, conformed
+from jaxhar.data.framing import load_corpus
 from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.data.splits import Parts, split
 from jaxhar.data.windows import cap_class, cut_windows, stratified_share
@@ -91,16 +92,43 @@ def _assemble(
             "or more, or lower data.window."
         )
     notes = [*corpus.notes, *notes]
+    streams = {name: _streams(corpus, parts, name) for name in ("validation", "test")}
+    if corpus.events and all(events.is_take(r, corpus) for r in corpus.recordings):
+        notes.append(
+            "No background was recorded, so false alarms are unmeasured, and everyday motion will "
+            "set events off. Record a few minutes of wear with no event in it, under the label "
+            f"'{corpus.background}', and train again."
+        )
     if refit:
         parts = {**parts, "train": parts["train"] + parts["validation"]}
         notes.append(
             "Refitted on the training and validation data together, so validation is no longer "
             "held out. The test set still is."
         )
-    train, validation, test = (_windows(corpus, recordings) for recordings in parts.values())
+    train, validation, test = (
+        events.windows(own, corpus, training=name == "train")
+        if corpus.events
+        else _windows(corpus, own)
+        for name, own in parts.items()
+    )
     gravity, gravity_notes = _gravity(corpus, parts["train"])
     spec, dead_notes = _describe(corpus, train, gravity)
-    return Splits(spec, train, validation, test, (*notes, *gravity_notes, *dead_notes))
+    return Splits(spec, train, validation, test, (*notes, *gravity_notes, *dead_notes), streams)
+
+
+def _streams(corpus: Corpus, parts: Parts, name: str) -> list[Recording]:
+    """A held-out part as whole recordings. A log stays uncut if no other part shares it."""
+    if corpus.events:
+        return events.streams(parts[name], corpus)
+
+    def origins(*names: str) -> set[tuple[str, str | None]]:
+        return {(r.source, r.subject) for each in names for r in parts[each]}
+
+    own = origins(name) - origins(*(other for other in parts if other != name))
+    logs = [log for log in corpus.logs if (log.source, log.subject) in own]
+    whole = {(log.source, log.subject) for log in logs if log.intervals}
+    uncut = [conformed(log, corpus) for log in logs if (log.source, log.subject) in whole]
+    return uncut + [r for r in parts[name] if (r.source, r.subject) not in whole]
 
 
 def _windows(corpus: Corpus, recordings: Sequence[Recording]) -> Windows:
@@ -153,6 +181,7 @@ def _describe(corpus: Corpus, train: Windows, gravity: bool | None) -> tuple[Dat
         # Both become divisors, so a dead channel gets 1.
         std=tuple(np.where(dead, 1.0, std).tolist()),
         peak=tuple(np.where(peak > 0, peak, 1.0).tolist()),
+        events=corpus.events,
     )
     if dead.all():
         raise UserError("Every channel of the training data is constant. Check the sensor's logs.")
@@ -178,6 +207,9 @@ def _missing_classes(splits: Splits) -> list[str]:
         ("validation", splits.validation, "it has no say in which model is kept"),
         ("test", splits.test, "the score says nothing about it"),
     ):
-        if missing := [classes[i] for i in np.setdiff1d(range(len(classes)), windows.y)]:
+        missing = [classes[i] for i in np.setdiff1d(range(len(classes)), windows.y)]
+        if splits.spec.events and name != "training":  # another note speaks of the background
+            missing = [label for label in missing if label != events.BACKGROUND]
+        if missing:
             notes.append(f"The {name} set has no window of {listed(missing)}, so {effect}.")
     return notes

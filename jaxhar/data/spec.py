@@ -1,9 +1,12 @@
 """Windows ready for a model, and the description of them that a run keeps."""
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 from jaxtyping import Float32, Int32, Shaped
+
+from jaxhar_datasets.recording import Recording
 
 
 @dataclasses.dataclass(frozen=True)
@@ -14,6 +17,7 @@ class DataSpec:
         gravity: Whether acceleration includes gravity; None if the training data held both kinds.
         mean: Of the training subjects alone, as are `std` and `peak`.
         peak: The largest magnitude.
+        events: The classes that are brief events, for which a stream fires once.
     """
 
     classes: tuple[str, ...]
@@ -25,6 +29,7 @@ class DataSpec:
     mean: tuple[float, ...]
     std: tuple[float, ...]
     peak: tuple[float, ...]
+    events: tuple[str, ...] = ()
 
     def normalise(
         self, x: Float32[np.ndarray, "*batch channel"]
@@ -50,10 +55,16 @@ class Windows:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Splits:
-    """A data set cut into windows. `notes` are caveats to show beside any score."""
+    """A data set cut into windows.
+
+    Attributes:
+        notes: Caveats to show beside any score.
+        streams: For "validation" and "test", the whole recordings that the windows are from.
+    """
 
     spec: DataSpec
     train: Windows
     validation: Windows
     test: Windows
     notes: tuple[str, ...] = ()
+    streams: Mapping[str, list[Recording]] = dataclasses.field(default_factory=dict)

@@ -4,6 +4,7 @@ import dataclasses
 import logging
 import math
 
+from jaxhar.data.mounting import Mounting
 from jaxhar.data.sensors import describe
 from jaxhar.data.spec import DataSpec
 from jaxhar.integer import Graph
@@ -22,6 +23,7 @@ class SensorSettings:
     Attributes:
         acc_range_g: Full scale each way, as is `gyro_range_dps`.
         sensor_bits: Of a signed, right-aligned count.
+        axes: For a sensor that is turned, the model's x, y and z as the device's: "y,-x,z".
     """
 
     acc_range_g: float | None = None
@@ -29,6 +31,7 @@ class SensorSettings:
     sensor_bits: int = 16
     acc_mg_per_count: float | None = None
     gyro_mdps_per_count: float | None = None
+    axes: str = ""
 
     def __post_init__(self) -> None:
         if not 8 <= self.sensor_bits <= 16:
@@ -36,8 +39,9 @@ class SensorSettings:
                 f"--sensor_bits is {self.sensor_bits}, but must be from 8 to 16. For a finer "
                 "sensor, pass the top 16 bits of each count."
             )
+        Mounting.parse(self.axes)
         for flag, value in dataclasses.asdict(self).items():
-            if value is not None and not 0 < value < math.inf:
+            if flag != "axes" and value is not None and not 0 < value < math.inf:
                 raise UserError(f"--{flag} is {value}, but must be a positive number.")
         if self.acc_range_g and self.acc_mg_per_count:
             raise UserError("Give either --acc_range_g or --acc_mg_per_count, not both.")
@@ -72,6 +76,8 @@ class SensorSettings:
                     f"One {kind} count is over a quarter of the training data's standard "
                     "deviation, which will cost accuracy. Check the setting's unit."
                 )
+        if (mounting := Mounting.parse(self.axes)) != Mounting():
+            graph = graph.with_axes(*mounting.for_channels(spec.channels))
         try:
             return graph.with_input_scale(scales)
         except OverflowError as error:

@@ -11,7 +11,7 @@ import numpy as np
 from jaxhar import configs, runs
 from jaxhar.report import charts
 from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import FORMS
+from jaxhar.runs.using.summary import FORMS, stream_lines
 from jaxhar.runs.using.summary import GROUPS as FAULT_GROUPS
 from jaxhar.sweeps.results import pooled
 from jaxhar.sweeps.trials import as_text
@@ -67,6 +67,15 @@ def _curves(records: Sequence[Record]) -> dict[str, dict[str, Any]]:
     return stages
 
 
+def _stream(run: runs.Run) -> dict[str, Any] | None:
+    """What `evaluate --stream` stored, of the test subjects or else of validation."""
+    for split in ("test", "validation"):
+        if (path := files.timeline_file(run.workdir, split)).exists():
+            timelines = files.read_json(path)["timelines"]
+            return {"split": split, "timelines": timelines, "lines": stream_lines(run.metrics)}
+    return None
+
+
 def _settings(run: runs.Run) -> dict[str, str]:
     values = configs.flatten(run.config)
     unused = () if run.config.data.name == "files" else ("data.files.",)
@@ -99,6 +108,7 @@ def of_folds(folds: Sequence[runs.Run]) -> dict[str, Any]:
         "per_class": _merged([one["per_class"] for one in scores]),
         "per_subject": _merged([one["per_subject"] for one in scores]),
         "faults": _faults(records),
+        "stream": _stream(folds[0]),
         "profiles": next(filter(None, (profiles(run.workdir) for run in folds)), []),
         "settings": _settings(folds[0]),
     }

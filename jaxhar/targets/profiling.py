@@ -14,6 +14,7 @@ from tqdm import tqdm
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c import c_files, golden_windows
 from jaxhar.export.c.host import Counts
+from jaxhar.export.stream import StreamSettings
 from jaxhar.integer import Graph, ops
 from jaxhar.runs import Run
 from jaxhar.runs.stored.files import write_json
@@ -40,6 +41,17 @@ class LayerCost:
 
 
 @dataclasses.dataclass(frozen=True)
+class StreamCost:
+    """The model within the stream: one stride of pushes and its decision, and all their memory."""
+
+    cycles: int
+    instructions: int
+    latency_ms: float
+    flash_bytes: int
+    ram_bytes: int
+
+
+@dataclasses.dataclass(frozen=True)
 class Profile:
     """The cost of one window. Where windows differ in cycles, it is that of the slowest.
 
@@ -53,6 +65,7 @@ class Profile:
         energy_uj: An estimate, as is `battery_days`. See `jaxhar.targets.energy`.
         layers: From a second build, with a mark after each layer.
         compiler: Its name and version, and `cflags` any flags that it was given.
+        stream: What firmware pays that calls `har_stream_push`. The rest is of `har_classify`.
     """
 
     target: str
@@ -77,15 +90,18 @@ class Profile:
     layers: tuple[LayerCost, ...]
     compiler: str = ""
     cflags: str = ""
+    stream: StreamCost | None = None
 
 
-def _build(files: dict[str, str], target: str, cc: str | None, flags: list[str]) -> Firmware:
+def _build(
+    files: dict[str, str], target: str, cc: str | None, flags: list[str], main: str = "classify.c"
+) -> Firmware:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for name, text in files.items():
             if "/" not in name:
                 (folder / name).write_text(text, encoding="utf-8")
-        sources = [BOARD / "classify.c", *sorted(folder.glob("*.c"))]
+        sources = [BOARD / main, *sorted(folder.glob("*.c"))]
         return build(target, sources, [f"-I{folder}", *flags], cc=cc)
 
 
@@ -136,6 +152,26 @@ def _movement(graph: Graph, spec: DataSpec, windows: Counts) -> np.ndarray:
 def extremes_of_movement(graph: Graph, spec: DataSpec, windows: Counts) -> Counts:
     """The stillest window and the liveliest, between which a spiking model's cost differs."""
     return windows[_movement(graph, spec, windows).argsort()[[0, -1]]]
+
+
+def stream_cost(
+    graph: Graph,
+    spec: DataSpec,
+    window: Counts,
+    settings: StreamSettings,
+    target: str,
+    clock_mhz: float,
+    *,
+    cc: str | None = None,
+    cflags: str = "",
+) -> StreamCost:
+    """Runs the export's stream on `window`, a batch of one, which is repeated without a break."""
+    files = c_files(graph, spec, window, stream=settings)
+    firmware = _build(files, target, cc, split_words(cflags, "cflags"), main="stream.c")
+    (outcome,) = _run_each(firmware, graph, window)
+    count = _spans(outcome)[0]
+    ram_bytes = firmware.ram_bytes - window.nbytes + outcome.stack_bytes
+    return StreamCost(*count, count.cycles / clock_mhz / 1e3, firmware.flash_bytes, ram_bytes)
 
 
 def profile_graph(
@@ -217,5 +253,10 @@ def profile(
     result = profile_graph(graph, run.spec, windows, target, clock_mhz, cc=cc, cflags=cflags)
     if not result.bit_exact:
         raise SimulationError(f"On {target}, the C's logits differ from the NumPy reference's.")
+    settings = StreamSettings.of(run, sensor=None)
+    stream = stream_cost(
+        graph, run.spec, extremes[1:], settings, target, clock_mhz, cc=cc, cflags=cflags
+    )
+    result = dataclasses.replace(result, stream=stream)
     write_json(run.workdir / f"profile_{target}.json", dataclasses.asdict(result))
     return result

@@ -38,5 +38,10 @@ def summary(profile: Profile) -> str:
         "Logits": f"{'match' if p.bit_exact else 'DIFFER from'} NumPy's, bit for bit, "
         f"on {p.windows} windows",
     }
+    if stream := p.stream:
+        rows["As a stream"] = (
+            f"{stream.cycles:,} cycles ({stream.latency_ms:,.2f} ms) for each decision, "
+            f"{stream.flash_bytes:,} bytes of flash and {stream.ram_bytes:,} of RAM"
+        )
     totals = [f"{label:<13} {text}" for label, text in rows.items()]
     return "\n".join((_layer_table(p.layers) if p.layers else []) + totals)

@@ -134,3 +134,11 @@ def test_noise_profile_measures_a_known_ratio():
     assert (clean.augment, clean.model["norm"]) == ({"time_warp": 0.1, "mixup": 2.0}, "batch")
     assert (noisy.augment, noisy.model["norm"]) == ({"time_warp": 0.3, "mixup": 0.5}, "layer")
     assert not noise_profile(np.ones((3, 100, 2)), 50).noisy
+
+
+def test_mounting_turns_windows_evenly_to_every_orientation():
+    x = np.tile(np.float32([0, 0, 9.8, 0, 0, 1]), (4000, 2, 1))
+    up = np.asarray(augment.augment(KEY, x, {"mounting": 1.0}, CONTEXT))[:, 0]
+    np.testing.assert_allclose(up[:, :3] / 9.8, up[:, 3:], atol=1e-5)
+    for axis in up[:, 3:].T:  # on a sphere, each coordinate is uniform
+        np.testing.assert_allclose(np.quantile(axis, [0.1, 0.5, 0.75]), [-0.8, 0, 0.5], atol=0.05)

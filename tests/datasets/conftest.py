@@ -22,7 +22,8 @@ def cache(tmp_path, monkeypatch):
 def published(tmp_path_factory):
     """A folder with a small made copy of each source. Tests that change one make their own."""
     folder = tmp_path_factory.mktemp("published")
-    for make in (made.uci_har, made.motionsense, made.usc_had, made.dsads, made.pamap2, made.wisdm):
+    sources = made.uci_har, made.motionsense, made.usc_had, made.dsads, made.pamap2, made.wisdm
+    for make in (*sources, made.hapt, made.weda_fall):
         make(folder / make.__name__)
     return folder
 

@@ -108,3 +108,25 @@ def wisdm(folder, first=""):
         for i in range(60)
     ]
     write(folder / "WISDM_ar_v1.1/WISDM_ar_v1.1_raw.txt", first + "".join(records))
+
+
+def hapt(folder):
+    """Each subject stands for 4 s, sits down for 2 s, and after 1 s with no label sits for 4 s."""
+    root, rows = folder / "RawData", []
+    for user in range(1, 31):
+        write(root / f"acc_exp{user:02}_user{user:02}.txt", lines([[1, 0, 0]]) * 550)
+        write(root / f"gyro_exp{user:02}_user{user:02}.txt", lines([[0, 0, 2]]) * 550)
+        rows += [[user, user, 5, 1, 200], [user, user, 7, 201, 300], [user, user, 4, 351, 550]]
+    write(root / "labels.txt", lines(rows))
+
+
+def weda_fall(folder):
+    """A fall from 1 to 3 s and a daily trial for each person. The gyroscope ends sooner."""
+    root, falls = folder / "dataset", "\ufefffilename,start_time,end_time\n"
+    for user in (f"U{number:02}" for number in (*range(1, 15), *range(21, 32))):
+        falls += f"F01/{user}_R01,1.0,3.0\n"
+        for trial in (f"F01/{user}_R01", f"D01/{user}_R01"):
+            write(root / f"50Hz/{trial}_accel.csv", "t,x,y,z\n" + "0,0,0,9.8\n" * 210)
+            write(root / f"50Hz/{trial}_vertical_accel.csv", "t,v\n0,0\n")
+            write(root / f"50Hz/{trial}_gyro.csv", "t,x,y,z\n" + "0,1,2,3\n" * 200)
+    write(root / "fall_timestamps.csv", falls)

@@ -35,7 +35,9 @@ def test_a_builder_gives_the_recordings_and_their_credit(published, name):
     assert example["subject"].decode() not in dataset.test_subjects + dataset.validation_subjects
     assert any(
         np.array_equal(r.signals, example["signals"])
-        and r.label == builder.info.features["label"].int2str(example["label"])
+        and r.label == (*dataset.classes, None)[example["label"]]
+        and [each.end_s for each in r.intervals]
+        == list(example.get("intervals", {}).get("end_s", []))
         for r in recordings
         if r.source == example["source"].decode()
     )

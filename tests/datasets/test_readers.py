@@ -25,7 +25,7 @@ def test_recordings_match_their_description(published, name):
     dataset = catalogue.describe(name)
     recordings = catalogue.load(name, published if dataset.sources else "")
     assert dataset.name == name and dataset.citation and dataset.terms and dataset.quirks
-    assert {r.label for r in recordings} <= set(dataset.classes)
+    assert {r.label for r in recordings if not r.intervals} <= set(dataset.classes)
     assert {r.subject for r in recordings} >= {*dataset.test_subjects, *dataset.validation_subjects}
     assert not set(dataset.test_subjects) & set(dataset.validation_subjects)
     for recording in recordings:
@@ -139,3 +139,16 @@ def test_cross_source_has_eight_classes_and_caps_other(tmp_path):
     assert counts["other"] == counts["walking"] == 5 + 4 * 3 + 2
     sources = collections.Counter(name.split("/")[0] for name in set(splits.train.subject))
     assert sources == {"uci_har": 21, "motionsense": 17, "pamap2": 6}
+
+
+def test_the_continuous_sets_keep_their_intervals(published):
+    log = catalogue.load("hapt", published)[0]
+    assert log.intervals == ((0, 4, "standing"), (4, 6, "stand_to_sit"), (7, 11, "sitting"))
+    np.testing.assert_allclose(log.signals[0], [9.80665, 0, 0, 0, 0, 2])
+    assert [len(piece.signals) for piece in log.pieces()] == [200, 100, 50, 200]
+    trials = catalogue.load("weda_fall", published)
+    assert [(r.subject, r.label, r.intervals) for r in trials[::25]] == [
+        ("U01", "background", ()),
+        ("U01", None, ((1, 3, "fall"),)),
+    ]
+    assert {r.signals.shape for r in trials} == {(200, 6)}

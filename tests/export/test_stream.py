@@ -138,8 +138,8 @@ def test_its_cost_on_a_microcontroller_with_no_library(run, exported, tmp_path):
     print(
         f"\n{firmware.flash_bytes} bytes of flash, {outcome.stack_bytes} of stack, {outcome.total}"
     )
-    assert len(firmware.variables["stream"]) == 8 + window.nbytes
-    assert len(firmware.variables["decision"]) == 44
-    assert firmware.ram_bytes == 52 + 2 * window.nbytes  # so it has no variable of its own
-    assert firmware.flash_bytes < 2500
-    assert outcome.total.instructions < 8000
+    assert len(firmware.variables["stream"]) == 52 + window.nbytes
+    assert len(firmware.variables["decision"]) == 52
+    assert firmware.ram_bytes == 104 + 2 * window.nbytes  # so it has no variable of its own
+    assert firmware.flash_bytes < 2500 + 6144  # the stream, and what its policy may add
+    assert outcome.total.instructions < 8000 + 20_000

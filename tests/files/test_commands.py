@@ -15,7 +15,10 @@ from matplotlib import image
 from benchmarks import log_formats
 from jaxhar import configs, runs
 from jaxhar.data import DataSpec
+from jaxhar.metrics import Confidence
 from jaxhar.runs.using import csv_text, matching, prediction
+from jaxhar.streaming import Policy
+from jaxhar.streaming.observer import Observer
 from jaxhar_datasets import files
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import ACC, GYRO
@@ -77,11 +80,13 @@ def test_from_logs_to_predictions(walk, motion, tmp_path):
 
 def scripted_run(moving):
     """Stands in for a run whose probabilities of the second class are known."""
+    logits = np.log(np.transpose([1 - np.array(moving), moving]))
     return types.SimpleNamespace(
         spec=SPEC,
         has_int8=True,
-        confidence=lambda int8: types.SimpleNamespace(unsure_below=0.7),
-        probabilities=lambda x, int8: np.transpose([1 - np.array(moving), moving]),
+        policy=Policy(),
+        confidence=lambda int8: Confidence(temperature=1, unsure_below=0.7),
+        observer=lambda int8: Observer(lambda x: logits, SPEC, temperature=1, familiarity=None),
     )
 
 
@@ -113,7 +118,9 @@ def test_only_predictions_are_overwritten(walk, tmp_path):
             result.save(path)
     for _ in range(2):
         result.save(tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text().splitlines()[1] == "0.0,moving,0.9,2.0,False,log.csv"
+    assert (tmp_path / "out.csv").read_text().splitlines()[
+        1
+    ] == "0.0,moving,0.9,2.0,False,log.csv,False,moving,"
 
 
 def test_formulas_stay_text():

@@ -23,6 +23,8 @@ def test_format_1_opens_scores_exports_and_reports(tmp_path):
         np.testing.assert_array_equal(graph.run(graph.counts(x)), logits["integer"])
     assert abs(runs.evaluate(run)["int8"]["macro_f1"] - stored) < 0.01
     assert export.export_c(run, tmp_path / "c").checked_windows
+    rows = runs.predict(run, run.data().streams["test"][:1]).decisions
+    assert all((row.unfamiliar, row.steady, row.event) == (False, row.label, None) for row in rows)
     assert f"{stored:.3f}" in page.write(run.workdir).read_text(encoding="utf-8")
 
 

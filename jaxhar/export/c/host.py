@@ -46,16 +46,24 @@ def run_on_host(
     files: Files, name: str, windows: Counts, compiler: Sequence[str]
 ) -> Int32[np.ndarray, "window class_then_logits"]:
     """What `NAME_classify` returns and fills in. `compiler` is a command, with any flags."""
+    sources = {p: c for p, c in files.items() if "/" not in p}
+    sources |= {
+        "main.c": render("c/host_main.c", name),
+        "windows": windows.astype(np.int16).tobytes(),
+    }
+    return run_program(sources, compiler).reshape(len(windows), -1)
+
+
+def run_program(files: Files, compiler: Sequence[str]) -> Int32[np.ndarray, " word"]:
+    """Builds the C among the files, runs it beside them, and reads the file "results"."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        sources = {p: c for p, c in files.items() if "/" not in p and p != "main.c"}
-        for path, content in (sources | {"main.c": render("c/host_main.c", name)}).items():
+        for path, content in files.items():
             (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
-        (folder / "windows").write_bytes(windows.astype(np.int16).tobytes())
         units = sorted(path.name for path in folder.glob("*.c"))
         _run([*compiler, "-std=c99", *units, "-o", "check.exe"], folder)
         _run([str(folder / "check.exe")], folder)
-        return np.fromfile(folder / "results", np.int32).reshape(len(windows), -1)
+        return np.fromfile(folder / "results", np.int32)
 
 
 def _run(command: list[str], folder: Path) -> None:

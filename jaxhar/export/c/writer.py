@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from jaxhar.arrays import Readings
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c.cmake import cmake_files
 from jaxhar.export.c.host import Counts, check_on_host
@@ -18,6 +19,7 @@ from jaxhar.export.names import check_name
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings, stream_files
+from jaxhar.export.stream.check import check_stream
 from jaxhar.export.syntax import Constants
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
@@ -72,7 +74,8 @@ def c_files(
         "logit_scale": graph.logit_scale,
         "arena_bytes": program.arena_bytes,
         "layers": [node.name for node in graph.nodes],
-        **dataclasses.asdict(stream),
+        "events": spec.events,
+        **stream.described(),
     }
 
     def own(text: str) -> str:
@@ -127,18 +130,23 @@ def write_c(
     return dataclasses.replace(export, files=written)
 
 
+def _counts(graph: Graph, x: Readings) -> Counts:
+    """A run's windows, as the device's sensor would report them."""
+    return graph.counts(graph.sensor.as_mounted(x))
+
+
 def golden_windows(run: Run, graph: Graph) -> Counts:
     """The windows that an export carries, with their logits, to check itself on a board."""
-    return graph.counts(run.samples.x[:_GOLDEN_COUNT])
+    return _counts(graph, run.samples.x[:_GOLDEN_COUNT])
 
 
 def _windows_to_check(run: Run, graph: Graph) -> tuple[Counts, str]:
     """With words for where they came from."""
     try:
-        return graph.counts(run.data().test.x), "every test window"
+        return _counts(graph, run.data().test.x), "every test window"
     except (UserError, OSError) as error:
         _log.warning(f"Checking on the run's samples, as its data cannot be read: {error}")
-        return graph.counts(run.samples.x), "the run's samples"
+        return _counts(graph, run.samples.x), "the run's samples"
 
 
 def export_with(
@@ -153,6 +161,9 @@ def export_with(
     graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
     windows, source = _windows_to_check(run, graph)
     golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)
+    check_stream(
+        c_files(graph, run.spec, golden, name, stream), name, graph, run.spec, stream, windows
+    )
     export = write(graph, run.spec, golden, out, name, check=windows, stream=stream)
     return dataclasses.replace(export, checked_on=source)
 

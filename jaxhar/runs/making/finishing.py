@@ -4,6 +4,7 @@ Only training and validation subjects take part.
 """
 
 import dataclasses
+import functools
 import platform
 from collections.abc import Mapping
 from typing import Any
@@ -16,11 +17,13 @@ from jaxhar import integer, metrics
 from jaxhar.arrays import PerClass, Readings
 from jaxhar.data.windows import some_of
 from jaxhar.models import own
+from jaxhar.runs.making.calibration import fit_policy
 from jaxhar.runs.making.job import Job
 from jaxhar.runs.making.stages import CALIBRATION_WINDOWS, Trained, float_model
 from jaxhar.runs.stored import files, integrity
 from jaxhar.runs.stored.run import Run
 from jaxhar.runs.using import scoring
+from jaxhar.streaming import Policy
 from jaxhar.training import Fitted
 from jaxhar.training.forest import Forest
 from jaxhar.training.inference import apply_of, infer
@@ -78,14 +81,47 @@ def _float_logits(job: Job, trained: Trained, x: Readings, seed: int) -> PerClas
     return infer(apply_of(job.module), variables, x, spec)[0]
 
 
-def _validation_logits(
-    job: Job, trained: Trained, graphs: Mapping[int, integer.Graph]
-) -> scoring.ByForm:
-    x = job.splits.validation.x
-    logits = {"float": {seed: _float_logits(job, trained, x, seed) for seed in job.seeds}}
-    if graphs:
-        logits["int8"] = scoring.in_threads(lambda seed: graphs[seed].logits(x), job.seeds)
-    return logits
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Scored:
+    """A trained job, with its integer graphs and its logits on the validation windows."""
+
+    job: Job
+    trained: Trained
+    graphs: dict[int, integer.Graph]
+    no_int8: str
+    logits: scoring.ByForm
+
+    @classmethod
+    def of(cls, job: Job, trained: Trained) -> "_Scored":
+        (graphs, no_int8), x = _quantised(job, trained), job.splits.validation.x
+        logits = {"float": {seed: _float_logits(job, trained, x, seed) for seed in job.seeds}}
+        if graphs:
+            logits["int8"] = scoring.in_threads(lambda seed: graphs[seed].logits(x), job.seeds)
+        return cls(job, trained, graphs, no_int8, logits)
+
+    @property
+    def form(self) -> str:
+        """Of the model that ships."""
+        return "int8" if self.graphs else "float"
+
+    @property
+    def best_seed(self) -> int:
+        truth, shipped = self.job.splits.validation.y, self.logits[self.form]
+        return max(shipped, key=lambda seed: metrics.macro_f1(truth, shipped[seed].argmax(1)))
+
+    def confidence(self, form: str, seed: int) -> metrics.Confidence:
+        """Of that seed, or of the only one."""
+        logits = self.logits[form].get(seed, self.logits[form][self.job.seeds[0]])
+        return metrics.Confidence.fit(logits, self.job.splits.validation.y)
+
+    def policy(self) -> Policy:
+        seed = self.best_seed
+        if not self.job.module:  # the forest runs on no device
+            return Policy()
+        exact = functools.partial(_float_logits, self.job, self.trained, seed=seed)
+        temperature = self.confidence(self.form, seed).temperature
+        logits = self.logits[self.form][seed]
+        return fit_policy(self.job, self.graphs.get(seed, exact), temperature, logits)
 
 
 def _own_model(job: Job, trained: Trained, seed: int) -> dict[str, Any]:
@@ -96,28 +132,26 @@ def _own_model(job: Job, trained: Trained, seed: int) -> dict[str, Any]:
     return {"own_model": {**origin, "logits": _float_logits(job, trained, x, seed).tolist()}}
 
 
-def _description(
-    job: Job, trained: Trained, logits: scoring.ByForm, no_int8: str
-) -> dict[str, Any]:
+def _description(scored: _Scored, held_out: _Scored) -> dict[str, Any]:
     """`model/model.json`, but for its digests."""
-    splits, truth = job.splits, job.splits.validation.y
-    shipped = logits.get("int8") or logits["float"]
-    best = max(shipped, key=lambda seed: metrics.macro_f1(truth, shipped[seed].argmax(1)))
+    job, splits = scored.job, scored.job.splits
     return {
         "model": job.config.model.to_dict(),
+        "model_in_config": job.asked.model.to_dict(),
         "augment": job.config.augment.to_dict(),
         "spec": dataclasses.asdict(splits.spec),
         "subjects": np.union1d(splits.train.subject, splits.validation.subject).tolist(),
         "seeds": list(job.seeds),
-        "best_seed": best,
+        "best_seed": scored.best_seed,
         "macs": job.macs,
-        "no_int8": no_int8,
+        "no_int8": scored.no_int8,
         "confidence": {
-            form: {str(s): vars(metrics.Confidence.fit(each, truth)) for s, each in by_seed.items()}
-            for form, by_seed in logits.items()
+            form: {str(seed): vars(held_out.confidence(form, seed)) for seed in job.seeds}
+            for form in scored.logits
         },
+        "stream": dataclasses.asdict(held_out.policy()),
         "versions": versions(),
-        **_own_model(job, trained, best),
+        **_own_model(job, scored.trained, scored.best_seed),
     }
 
 
@@ -183,14 +217,14 @@ def _record(job: Job, trained: Trained, run: Run, validation: dict[str, Any]) ->
     }
 
 
-def finish(job: Job, trained: Trained) -> Run:
+def finish(job: Job, results: Mapping[Job, Trained]) -> Run:
     """Writes `model/`, and last of all `metrics.json`, which marks the run as finished."""
-    graphs, no_int8 = _quantised(job, trained)
-    _store(job, trained, graphs)
-    logits = _validation_logits(job, trained, graphs)
-    description = _description(job, trained, logits, no_int8)
-    run = Run(job.workdir, integrity.sealed(job.workdir, description, job.config), job.splits)
-    record = _record(job, trained, run, scoring.score(run, job.splits.validation, logits))
+    trained, scored = results[job], _Scored.of(job, results[job])
+    _store(job, trained, scored.graphs)
+    held_out = _Scored.of(job.twin, results[job.twin]) if job.twin else scored
+    description = integrity.sealed(job.workdir, _description(scored, held_out), job.config)
+    run = Run(job.workdir, description, job.splits)
+    record = _record(job, trained, run, scoring.score(run, job.splits.validation, scored.logits))
     files.write_json(job.workdir / files.MODEL, run.description)
     files.write_json(job.workdir / files.METRICS, record)
     return run

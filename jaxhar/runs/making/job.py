@@ -3,11 +3,13 @@
 import dataclasses
 import json
 import logging
+import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import flax.linen as nn
+import numpy as np
 
 from jaxhar import configs, models
 from jaxhar.configs import Config
@@ -43,20 +45,24 @@ class Job:
     """All that is known of a run before it trains.
 
     Attributes:
-        config: With what `augment.auto` stands for filled in.
+        config: With what `augment.auto` stands for filled in, and frames that suit the window.
+        asked: The config as it was given.
         module: None for the forest.
         unlabelled: The windows to pretrain on, if the run pretrains.
         starts: By seed, the variables that `train.init_from` gives.
+        twin: For a run that refits, one seed of it that holds the validation people out.
     """
 
     workdir: Path
     config: Config
+    asked: Config
     splits: Splits
     noise: NoiseProfile
     module: nn.Module | None
     macs: int | None
     unlabelled: Splits | None = None
     starts: Mapping[int, Variables] = dataclasses.field(default_factory=dict)
+    twin: "Job | None" = None
 
     @property
     def seeds(self) -> range:
@@ -81,6 +87,25 @@ def _automatic(config: Config, noise: NoiseProfile) -> Config:
     return configs.override(config, changes)
 
 
+def frame_for(spec: DataSpec) -> int:
+    """A power of two that cuts a window into about ten frames, which keeps an event's order."""
+    return int(2 ** np.clip(round(math.log2(spec.window / 6)), 2, 6))
+
+
+def _framed(config: Config, spec: DataSpec) -> Config:
+    """SPECTRA's default frames are for 2 s of activity at 50 Hz. Others take their place for
+    events, and for a window that is shorter than one of them."""
+    model = config.model
+    if model.name != "spectra" or config.train.init_from:
+        return config
+    usual = models.options("spectra")
+    is_usual = (model.frame, model.hop) == (usual["frame"], usual["hop"])
+    if not is_usual or not (spec.events or spec.window < model.frame):
+        return config
+    frame = min(frame_for(spec), spec.window)
+    return configs.override(config, {"model.frame": frame, "model.hop": max(frame // 2, 1)})
+
+
 def network(config: Config, spec: DataSpec) -> tuple[nn.Module, int]:
     """The module and its multiply-accumulates. Raises if it is too large, or misfits the data."""
     classes = len(spec.classes) or 1  # pretraining may have none
@@ -103,20 +128,20 @@ def plan_job(workdir: Path, config: Config, splits: Splits, every: Callable[[], 
         every: Gives all windows, labelled or not. It is called only for a run that pretrains.
     """
     noise = noise_profile(splits.train.x, splits.spec.rate_hz)
-    config = _automatic(config, noise)
+    asked, config = config, _framed(_automatic(config, noise), splits.spec)
     module, macs = (None, None) if config.model.name == FOREST else network(config, splits.spec)
     if config.train.init_from:
         splits, starts = transfer.adopt(config, module, splits, _seeds(config))
         if config.pretrain.epochs:
             _log.info("The weights in %s take the place of pretraining.", config.train.init_from)
-        return Job(workdir, config, splits, noise, module, macs, starts=starts)
+        return Job(workdir, config, asked, splits, noise, module, macs, starts=starts)
     if config.train.freeze_encoder:
         transfer.encoder_of(config, module)
     if not config.pretrain.epochs:
-        return Job(workdir, config, splits, noise, module, macs)
+        return Job(workdir, config, asked, splits, noise, module, macs)
     reconstruction.mask_for(config, transfer.encoder_of(config, module), splits.spec)
     unlabelled = dataclasses.replace(every(), spec=splits.spec)
     if bare := int((unlabelled.train.y < 0).sum() - (splits.train.y < 0).sum()):
         note = f"Pretraining also learnt from {bare:,} windows with no label."
         splits = dataclasses.replace(splits, notes=(*splits.notes, note))
-    return Job(workdir, config, splits, noise, module, macs, unlabelled=unlabelled)
+    return Job(workdir, config, asked, splits, noise, module, macs, unlabelled=unlabelled)

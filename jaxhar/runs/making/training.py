@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import dataclasses
 import functools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -18,9 +19,12 @@ from jaxhar.runs.stored import files, folder
 from jaxhar.runs.stored.run import Run, opened
 from jaxhar.runs.using.evaluation import update_scores
 from jaxhar.training import set_up_jax
+from jaxhar.training.loop import CHECKPOINTS
 from jaxhar_datasets import in_memory, recordings_file
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
+
+_TWIN = Path(CHECKPOINTS, "held_out")  # with the checkpoints, as only resuming needs it
 
 
 def resolved_config(config: Config) -> Config:
@@ -39,10 +43,17 @@ def _begin(
 ) -> Job:
     config = resolved_config(config)
     folder.check(workdir, config)  # before the data, which may take long to read
-    if (source := data_key(config)) not in prepared:
-        prepared[source] = data.prepare(config.data, recordings)
-    every = functools.partial(data.unlabelled, config.data, recordings)
-    job = plan_job(workdir, config, prepared[source], every)
+
+    def planned(config: Config, workdir: Path) -> Job:
+        if (source := data_key(config)) not in prepared:
+            prepared[source] = data.prepare(config.data, recordings)
+        every = functools.partial(data.unlabelled, config.data, recordings)
+        return plan_job(workdir, config, prepared[source], every)
+
+    job = planned(config, workdir)
+    if config.data.refit and not _finished(job):
+        held_out = configs.override(config, {"data.refit": False, "seeds": 1})
+        job = dataclasses.replace(job, twin=planned(held_out, workdir / _TWIN))
     held.enter_context(folder.claimed(workdir, config, job.splits))
     if recordings:
         recordings_file.write(workdir / files.RECORDINGS, recordings)
@@ -55,11 +66,14 @@ def _finished(job: Job) -> bool:
     return all((job.workdir / name).exists() for name in (files.MODEL, files.METRICS))
 
 
-def _end(job: Job, trained: Trained | UserError | None) -> Run | UserError:
+def _end(job: Job, results: Mapping[Job, Trained | UserError]) -> Run | UserError:
     """Finishes the run, and adds any scores that `evaluate.*` asks for and it lacks."""
-    if isinstance(trained, UserError):
-        return trained
-    run = opened(job.workdir, job.splits) if trained is None else finish(job, trained)
+    trained = {}
+    for own in (own for own in (job, job.twin) if own and own in results):
+        if isinstance(result := results[own], UserError):
+            return result
+        trained[own] = result
+    run = finish(job, trained) if trained else opened(job.workdir, job.splits)
     if "own_model" in run.description:
         assert run.module  # which raises if the class is no longer the one that was trained
     record, wanted = run.metrics, job.config.evaluate
@@ -86,8 +100,9 @@ def _train_all(
             except UserError as error:
                 results[workdir] = error
         for jobs in groups.values():
-            trained = run_stages([job for job in jobs if not _finished(job)])
-            results |= {job.workdir: _end(job, trained.get(job)) for job in jobs}
+            waiting = [job for job in jobs if not _finished(job)]
+            trained = run_stages([*waiting, *(job.twin for job in waiting if job.twin)])
+            results |= {job.workdir: _end(job, trained) for job in jobs}
     return {workdir: results[workdir] for workdir in runs}
 
 

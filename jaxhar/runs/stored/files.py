@@ -37,6 +37,11 @@ def seed_file(workdir: Path, seed: int, form: str) -> Path:
     return workdir / "model" / f"seed-{seed}-{form}.npz"
 
 
+def timeline_file(workdir: Path, split: str) -> Path:
+    """Where `evaluate --stream` leaves some recordings' decisions, for the report."""
+    return workdir / f"timeline_{split}.json"
+
+
 def damaged(path: Path, cause: object) -> UserError:
     state = "missing" if isinstance(cause, FileNotFoundError) else f"damaged ({cause})"
     return UserError(f"{path} is {state}. Restore it, or train again in a new folder.")

@@ -2,6 +2,8 @@
 
 from typing import Any, NotRequired, TypedDict
 
+from jaxhar.streaming import Policy
+
 
 class Spec(TypedDict):
     classes: list[str]
@@ -31,6 +33,7 @@ class Model(TypedDict):
     macs: int | None
     no_int8: str
     confidence: dict[str, dict[str, _Confidence]]
+    stream: NotRequired[Policy]
     digests: NotRequired[dict[str, str]]
 
 

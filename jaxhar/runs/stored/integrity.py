@@ -81,7 +81,7 @@ def check(workdir: Path, description: Mapping[str, Any], config: Config) -> None
     """Raises, with the file's name, for one that is missing, cut off or edited."""
     if _DIGESTS in description:
         _check_digests(workdir, description)
-    for key, trained in description["model"].items():
+    for key, trained in description.get("model_in_config", description["model"]).items():
         given = json.loads(json.dumps(config.model.get(key, trained)))
         if given not in (trained, "auto"):
             cause = f"its model.{key} is {given!r}, and {files.MODEL} has {trained!r}"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import flax.linen as nn
+import msgspec
 import numpy as np
 
 from jaxhar import configs, data, integer, models
@@ -14,6 +15,8 @@ from jaxhar.configs.base import FOREST
 from jaxhar.data.spec import Splits, Windows
 from jaxhar.metrics import Confidence
 from jaxhar.runs.stored import files, folder, integrity
+from jaxhar.streaming import Policy
+from jaxhar.streaming.observer import Observer
 from jaxhar.training.devices import set_up_jax
 from jaxhar.training.forest import Forest
 from jaxhar.training.inference import apply_of, infer
@@ -150,6 +153,17 @@ class Run:
         """Calibrated class probabilities for windows in SI units."""
         return self.confidence(int8, seed).probabilities(self.logits(x, int8, seed))
 
+    @functools.cached_property
+    def policy(self) -> Policy:
+        """How a stream of its decisions is judged familiar, steadied, and made to fire events."""
+        return msgspec.convert(self.description.get("stream", {}), Policy)
+
+    def observer(self, int8: bool) -> Observer:
+        """The best seed, as the stream's policy sees it."""
+        temperature = self.confidence(int8).temperature
+        model = self._model(int8=True, seed=None) if int8 else self.logits
+        return Observer(model, self.spec, temperature, self.policy.familiarity)
+
     @property
     def temperature(self) -> float:
         """Of the model that ships: the best seed, in INT8 where the model has that form."""
@@ -165,7 +179,9 @@ class Run:
         if self._splits is None or path:
             if not path and (self.workdir / files.RECORDINGS).exists():
                 path = self.workdir / files.RECORDINGS
-            moved = configs.override(self.config, {"data.path": path} if path else {})
+            changes = {"data.path": path} if path else {}
+            kind = {} if "stream" in self.description else {"data.events": "none"}
+            moved = configs.override(self.config, changes | kind)
             splits = data.prepare(moved.data)
             folder.check_data(self.workdir, splits, "Restore it, or train on it in a new folder.")
             self._splits = splits

@@ -14,6 +14,7 @@ from jaxhar.data.spec import Windows
 from jaxhar.runs.stored import files, folder
 from jaxhar.runs.stored.run import Run
 from jaxhar.runs.using import scoring
+from jaxhar.runs.using.stream_scores import score_streams
 
 _SPLITS = ("test", "validation")
 
@@ -42,7 +43,9 @@ def _robustness(run: Run, faults: dict[str, dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def update_scores(run: Run, split: str, faults: Sequence[str] = ()) -> dict[str, Any]:
+def update_scores(
+    run: Run, split: str, faults: Sequence[str] = (), stream: bool = False
+) -> dict[str, Any]:
     """`evaluate`, for a caller that holds the folder's lock."""
     windows, record = getattr(run.data(), split), run.metrics
     section = record if split == "test" else record["validation"]
@@ -51,17 +54,22 @@ def update_scores(run: Run, split: str, faults: Sequence[str] = ()) -> dict[str,
         clean = (section["int8"] or section["float"])["macro_f1"]
         section["faults"] = section.get("faults", {}) | _under_faults(run, windows, faults, clean)
         section["robustness"] = _robustness(run, section["faults"])
+    if stream or (run.spec.events and run.policy.trigger):  # how events fire is their score
+        section["stream"] = score_streams(run, split)
     record["tta_copies"] = run.config.evaluate.tta
     files.write_json(run.workdir / files.METRICS, record)
     return record
 
 
-def evaluate(run: Run, split: str = "test", faults: bool | Sequence[str] = False) -> dict[str, Any]:
+def evaluate(
+    run: Run, split: str = "test", faults: bool | Sequence[str] = False, *, stream: bool = False
+) -> dict[str, Any]:
     """Scores every seed on "test" or "validation", and returns the updated `metrics.json`.
 
     Args:
         faults: True for every group of faults, or the names of some. They are injected into the
             INT8 model's input, or the float model's where there is no other.
+        stream: Also replays whole recordings through the model that ships.
     """
     groups = GROUPS if faults is True else tuple(faults or ())
     if split not in _SPLITS:
@@ -69,4 +77,4 @@ def evaluate(run: Run, split: str = "test", faults: bool | Sequence[str] = False
     if strange := [group for group in groups if group not in GROUPS]:
         raise unknown("group of faults", strange[0], GROUPS)
     with folder.locked(run.workdir):
-        return update_scores(run, split, groups)
+        return update_scores(run, split, groups, stream=stream)

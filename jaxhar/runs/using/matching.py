@@ -7,6 +7,7 @@ import scipy.signal
 from jaxtyping import Float32
 
 from jaxhar.data import DataSpec, resample
+from jaxhar.data.mounting import TURNS, Mounting
 from jaxhar.data.sensors import describe
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import STANDARD_GRAVITY, Recording
@@ -102,7 +103,9 @@ def _range_notes(recording: Recording, spec: DataSpec) -> list[str]:
     return notes
 
 
-def match(recording: Recording, spec: DataSpec) -> tuple[Recording, list[str]]:
+def match(
+    recording: Recording, spec: DataSpec, mounting: Mounting = TURNS[0]
+) -> tuple[Recording, list[str]]:
     """The recording as the run's model takes it, and a note on each mismatch.
 
     Raises:
@@ -110,6 +113,9 @@ def match(recording: Recording, spec: DataSpec) -> tuple[Recording, list[str]]:
     """
     notes = _rate_notes(recording.rate_hz, spec)
     matched = resample(_select(recording, spec, notes), spec.rate_hz)
+    if mounting != TURNS[0]:
+        turned = mounting.turn(matched.signals, spec.channels)
+        matched = dataclasses.replace(matched, signals=turned)
     if len(matched.signals) >= spec.window:
         notes += _range_notes(matched, spec)
     return matched, list(dict.fromkeys(notes))

@@ -12,15 +12,20 @@ import scipy.ndimage
 from tqdm import tqdm
 
 from jaxhar.arrays import PerClass, Readings
-from jaxhar.data import cut_windows
+from jaxhar.data import DataSpec, cut_windows
+from jaxhar.data.mounting import Mounting
+from jaxhar.data.rest import surrounded
 from jaxhar.runs.stored.run import Run
 from jaxhar.runs.using.csv_text import to_csv
 from jaxhar.runs.using.matching import match
+from jaxhar.runs.using.turning import SAMPLED_WINDOWS, better_mountings
+from jaxhar.streaming.observer import Observer
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import write_atomically
 
-_BATCH = 256  # windows; they overlap, so a long recording's would not fit in memory as copies
+_TAKE = 1.5  # windows: a shorter recording of an event is a take, and needs rest around it
+_MOSTLY = 0.5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Decision:
     """What the model says of the seconds from `time` to `end`, counted from its log's start.
 
     `unsure` marks a confidence below the threshold that the run fitted on validation subjects.
+    The last three are as in the C stream's decision, with a class's name or None.
     """
 
     time: float
@@ -36,6 +42,9 @@ class Decision:
     end: float
     unsure: bool
     source: str
+    unfamiliar: bool = False
+    steady: str | None = None
+    event: str | None = None
 
 
 _HEADER = [field.name for field in dataclasses.fields(Decision)]
@@ -69,33 +78,78 @@ def check_output(path: Path) -> None:
     if not path.exists():
         return
     if path.is_file():
-        header = to_csv(_HEADER, []).encode()
+        header = to_csv(_HEADER[: _HEADER.index("source") + 1], []).rstrip().encode()
         with path.open("rb") as file:
             if file.read(len(header)) in (b"", header):
                 return
     raise UserError(f"{path} exists, and does not hold predictions. Give --out a new file's name.")
 
 
-def _probabilities(run: Run, x: Readings, int8: bool, smooth_s: float, bar: tqdm) -> PerClass:
-    batches = []
-    for start in range(0, len(x), _BATCH):
-        batches.append(run.probabilities(x[start : start + _BATCH], int8))
-        bar.update(len(batches[-1]))
-    reach = min(int(smooth_s * run.spec.rate_hz / run.spec.stride / 2), len(x))
-    probabilities = np.concatenate(batches)
+def _smoothed(probabilities: PerClass, spec: DataSpec, smooth_s: float) -> PerClass:
+    reach = min(int(smooth_s * spec.rate_hz / spec.stride / 2), len(probabilities))
     return scipy.ndimage.uniform_filter1d(probabilities, 2 * reach + 1, axis=0, mode="reflect")
 
 
-def _segments(
-    labels: np.ndarray, confidence: np.ndarray, starts: np.ndarray, ends: np.ndarray
-) -> Iterator[tuple[float, int, float, float]]:
-    """Runs of one label. Neighbours meet in the middle of where their windows overlap."""
-    firsts = np.flatnonzero(np.diff(labels, prepend=-1))
+def _rows(
+    probabilities: PerClass, starts: np.ndarray, window_s: float, segments: bool
+) -> Iterator[tuple[slice, float, float]]:
+    """The windows of each row, and its times. Segments meet in the middle of their overlap."""
+    ends = starts + window_s
+    if not segments:
+        yield from zip((slice(i, i + 1) for i in range(len(starts))), starts, ends, strict=True)
+        return
+    firsts = np.flatnonzero(np.diff(probabilities.argmax(1), prepend=-1))
     meetings = (starts[firsts[1:]] + ends[firsts[1:] - 1]) / 2
-    means = np.add.reduceat(confidence, firsts) / np.diff(firsts, append=len(labels))
     spans = itertools.pairwise([starts[0], *meetings, ends[-1]])
-    for (start, end), label, mean in zip(spans, labels[firsts], means, strict=True):
-        yield start, label, mean, end
+    for (first, past), span in zip(itertools.pairwise([*firsts, len(starts)]), spans, strict=True):
+        yield slice(first, past), *span
+
+
+def _streams(
+    run: Run, recordings: Sequence[Recording], mounting: Mounting
+) -> tuple[list[Recording], list[str]]:
+    """The recordings as the model takes them, and a warning for each kind of mismatch."""
+    spec, window_s = run.spec, run.spec.window / run.spec.rate_hz
+    streams, sources = [], collections.defaultdict(list)
+    for recording in recordings:
+        matched, notes = match(recording, spec, mounting)
+        if spec.events and 0 < len(matched.signals) < _TAKE * spec.window:
+            matched = surrounded(matched, spec.window + 2 * spec.stride)
+            notes.append("a short take is replayed with made-up rest before and after it.")
+        if len(matched.signals) >= spec.window:
+            streams.append(matched)
+        else:
+            notes.append(f"a stretch shorter than a window ({window_s:.3g} s) gets no label.")
+        for note in notes:
+            sources[note].append(recording.source)
+    if not streams:
+        longest = max((recording.seconds for recording in recordings), default=0)
+        raise UserError(
+            f"The run's window is {window_s:.3g} s, and the longest stretch without a gap is "
+            f"shorter: {longest:.3g} s. Record for longer; `jaxhar inspect` shows the gaps."
+        )
+    return streams, [f"{listed(dict.fromkeys(s), 3)}: {note}" for note, s in sources.items()]
+
+
+def _unfamiliar_notes(
+    observer: Observer, windows: Sequence[Readings], flagged: float, mounting: Mounting
+) -> list[str]:
+    step = -(-sum(map(len, windows)) // SAMPLED_WINDOWS)
+    places = [(x, index) for x in windows for index in range(len(x))][::step]
+    found = f"{flagged:.0%} of the windows are unlike the training data"
+    turns, left = better_mountings(observer, np.array([x[index] for x, index in places]))
+    if turns:
+        best, *others = (mounting.then(turn) for turn in turns)
+        note = (
+            f"The sensor looks turned. {found}. With --axes={best} they are much nearer, and "
+            f"about {left:.0%} stay unlike it. Give the same flag to `export`."
+        )
+        doubt = f" As good a fit: {' or '.join(map(str, others))}. Log more activities to tell."
+        return [note + doubt if others else note]
+    if flagged < _MOSTLY:
+        return []
+    remedy = "Check the units, or record such motion as a class."
+    return [f"{found}, so their labels mean little. {remedy}"]
 
 
 def predict(
@@ -105,49 +159,52 @@ def predict(
     int8: bool | None = None,
     smooth_s: float = 0.0,
     segments: bool = False,
+    axes: str = "",
+    events: bool = False,
 ) -> Prediction:
-    """Labels recordings with a run's best seed. No window or smoothing spans two recordings.
+    """Labels recordings with a run's best seed. Each recording is a stream of its own.
 
     Args:
         int8: Whether to use the integer model; by default, wherever the run has one.
         smooth_s: Averages the probabilities of the windows that start within half of this.
         segments: Joins consecutive windows with the same label into one decision.
+        axes: The model's x, y and z as the device's, such as "y,-x,z".
+        events: Gives only the decisions with which an event fires.
     """
     if not 0 <= smooth_s < math.inf:
         raise UserError(f"smooth_s is {smooth_s}. Give a number of seconds, or 0 for none.")
-    spec, int8 = run.spec, run.has_int8 if int8 is None else int8
-    threshold, window_s = run.confidence(int8).unsure_below, spec.window / spec.rate_hz
-    sources = collections.defaultdict(list)
-    windows = []
-    for recording in recordings:
-        matched, notes = match(recording, spec)
-        x, starts = cut_windows(matched, spec.window, spec.stride)
-        if len(x):
-            windows.append((x, starts, recording.source))
-        else:
-            notes.append(f"a stretch shorter than a window ({window_s:.3g} s) gets no label.")
-        for note in notes:
-            sources[note].append(recording.source)
-    if not windows:
-        longest = max((recording.seconds for recording in recordings), default=0)
+    if events and not run.policy.trigger:
         raise UserError(
-            f"The run's window is {window_s:.3g} s, and the longest stretch without a gap is "
-            f"shorter: {longest:.3g} s. Record for longer; `jaxhar inspect` shows the gaps."
+            "This run has no events, so none can fire. Leave out --events, or train with "
+            "--config.data.events=NAME,NAME."
         )
-    decisions = []
-    total = sum(len(x) for x, _, _ in windows)
+    spec, int8, mounting = run.spec, run.has_int8 if int8 is None else int8, Mounting.parse(axes)
+    confidence, observer = run.confidence(int8), run.observer(int8)
+    streams, warnings = _streams(run, recordings, mounting)
+    cut = [cut_windows(stream, spec.window, spec.stride) for stream in streams]
+    names = (*spec.classes, None)  # -1 is none
+    decisions, flagged, total = [], 0, sum(len(x) for x, _ in cut)
     with tqdm(total=total, unit=" windows", delay=1, leave=False, disable=None) as bar:
-        for x, starts, source in windows:
-            probabilities = _probabilities(run, x, int8, smooth_s, bar)
-            labels, best, ends = probabilities.argmax(1), probabilities.max(1), starts + window_s
-            rows = zip(starts, labels, best, ends, strict=True)
-            for start, label, sure, end in (
-                _segments(labels, best, starts, ends) if segments else rows
-            ):
-                start, confidence, end = (round(float(value), 4) for value in (start, sure, end))
-                unsure = bool(sure < threshold)
-                decisions.append(
-                    Decision(start, spec.classes[label], confidence, end, unsure, source)
+        for stream, (x, starts) in zip(streams, cut, strict=True):
+            logits = observer.logits(x, bar.update)
+            decided = run.policy.decide(observer.evidence(x, logits), spec)
+            flagged += int(decided.unfamiliar.sum())
+            probabilities = _smoothed(confidence.probabilities(logits), spec, smooth_s)
+            labels, best = probabilities.argmax(1), probabilities.max(1)
+            joined = segments and not events
+            for own, start, end in _rows(probabilities, starts, spec.window / spec.rate_hz, joined):
+                sure = float(best[own].mean())
+                decision = Decision(
+                    time=round(float(start), 4),
+                    label=spec.classes[labels[own.start]],
+                    confidence=round(sure, 4),
+                    end=round(float(end), 4),
+                    unsure=sure < confidence.unsure_below,
+                    source=stream.source,
+                    unfamiliar=bool(decided.unfamiliar[own].mean() >= _MOSTLY),
+                    steady=names[decided.steady[own][-1]],
+                    event=names[decided.events[own].max()],
                 )
-    warnings = [f"{listed(dict.fromkeys(s), 3)}: {note}" for note, s in sources.items()]
+                decisions += [decision] if decision.event or not events else []
+    warnings += _unfamiliar_notes(observer, [x for x, _ in cut], flagged / total, mounting)
     return Prediction(decisions, int8, warnings)

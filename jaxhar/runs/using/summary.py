@@ -53,6 +53,48 @@ def _remarks(record: dict[str, Any]) -> list[str]:
     return lines + [f"Note: {note}" for note in record["notes"]]
 
 
+def _of_events(scores: dict[str, Any]) -> list[str]:
+    rate = scores["false_alarms_per_hour"]
+    line = (
+        f"found {scores['found']} of {scores['events']} events, with {scores['doubled']} doubled "
+        f"and {scores['false_alarms']} false alarms"
+    )
+    if rate is None:
+        return [f"{line}, in takes with made-up rest. False alarms in real wear are unmeasured."]
+    lines = [f"{line}: {rate:.1f} an hour, in {60 * scores['hours']:.0f} minutes."]
+    if quiet := scores["quiet_recordings"]:
+        alarms = scores["quiet_recordings_with_alarm"]
+        lines.append(f"  {alarms} of {quiet} recordings with no event had an alarm.")
+    return lines
+
+
+def _of_activities(scores: dict[str, Any]) -> list[str]:
+    lines = ["macro-F1, false changes an hour, and median delay"]
+    for name, own in (("steady label", scores), ("plain label", scores["raw"])):
+        rate = own["false_changes_per_hour"]
+        changes = "-" if rate is None else f"{rate:.0f}"
+        lines.append(
+            f"  {name:<14}{own['macro_f1']:.3f}{changes:>7}{own['median_delay_s']:>7.1f} s"
+        )
+    flagged = f"  Unfamiliar: {scores['unfamiliar_share']:.1%} of the windows of known classes"
+    if (untrained := scores["untrained_unfamiliar_share"]) is not None:
+        flagged += f", and {untrained:.1%} of those with labels that were never trained on"
+    lines.append(f"{flagged}.")
+    if not scores["continuous"]:
+        lines.append("  No recording changes activity, which flatters the steady label.")
+    return lines
+
+
+def stream_lines(record: dict[str, Any]) -> list[str]:
+    """What `evaluate --stream` has stored."""
+    lines = []
+    for split, section in (("test", record), ("validation", record["validation"])):
+        if scores := section.get("stream"):
+            first, *rest = _of_events(scores) if "events" in scores else _of_activities(scores)
+            lines += [f"As a stream ({split}, {FORMS[scores['form']]}): {first}", *rest]
+    return lines
+
+
 def summary(run: Run) -> str:
     record = run.metrics
     seeds, size = len(run.seeds), f"{record['params']:,} tree nodes"
@@ -63,7 +105,8 @@ def summary(run: Run) -> str:
         )
     head = f"{record['model']} on {record['data']}, {seeds} seed{'s' * (seeds > 1)}: {size}"
     best = f" Seed {run.best_seed} is the best on validation." if seeds > 1 else ""
-    return "\n".join([head, *_table(record), *_remarks(record), f"Saved in {run.workdir}.{best}"])
+    lines = [head, *_table(record), *stream_lines(record), *_remarks(record)]
+    return "\n".join([*lines, f"Saved in {run.workdir}.{best}"])
 
 
 def fault_summary(run: Run, split: str) -> str:

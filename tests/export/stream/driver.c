@@ -1,5 +1,6 @@
 /* Pushes the counts on standard input with the stride argv[1], and writes a row of words for each
- * decision: samples so far, label, confidence, unsure, faults, then the health and the logits. */
+ * decision: samples so far, label, confidence, unsure, faults, unfamiliar, steady, event, then the
+ * health and the logits. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -32,9 +33,10 @@ int main(int argc, char **argv)
     }
     for (int32_t pushed = 1; fread(sample, sizeof sample, 1, stdin); pushed++) {
         if (har_stream_push(&stream, sample, arena, &d)) {
-            int32_t row[5 + HAR_CHANNELS] = {pushed, d.label, d.confidence, d.unsure, d.faults};
+            int32_t row[8 + HAR_CHANNELS] = {pushed,   d.label,      d.confidence, d.unsure,
+                                             d.faults, d.unfamiliar, d.steady,     d.event};
             for (int i = 0; i < HAR_CHANNELS; i++) {
-                row[5 + i] = d.health[i];
+                row[8 + i] = d.health[i];
             }
             fwrite(row, sizeof row, 1, stdout);
             fwrite(d.logits, sizeof d.logits, 1, stdout);

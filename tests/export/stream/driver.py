@@ -25,9 +25,10 @@ def build(folder, spec, compiler=SANITIZED_GCC):
         command = [folder / "driver", *([] if stride is None else [str(stride)])]
         samples = np.asarray(counts, np.int16).tobytes()
         done = subprocess.run(command, input=samples, stdout=subprocess.PIPE, check=True)
-        rows = np.frombuffer(done.stdout, np.int32).reshape(-1, 5 + channels + len(spec.classes))
-        fields = dict(zip(("at", "label", "confidence", "unsure", "faults"), rows.T, strict=False))
-        health, logits = np.split(rows[:, 5:], [channels], axis=1)
+        rows = np.frombuffer(done.stdout, np.int32).reshape(-1, 8 + channels + len(spec.classes))
+        names = "at", "label", "confidence", "unsure", "faults", "unfamiliar", "steady", "event"
+        fields = dict(zip(names, rows.T, strict=False))
+        health, logits = np.split(rows[:, 8:], [channels], axis=1)
         return SimpleNamespace(**fields, health=health, logits=logits)
 
     return push

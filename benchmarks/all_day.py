@@ -1,0 +1,134 @@
+"""The figures of docs/all-day.md: unfamiliar motion, mounting, the steady label, and events.
+
+    python -m benchmarks.all_day --data=DIR [--only=unfamiliar,mounting,hapt,falls,cost,...]
+
+DIR holds the folders motionsense, hapt and weda_fall. Finished runs are not trained again.
+"""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from absl import app, flags
+
+from jaxhar import configs, data, metrics, runs
+from jaxhar.data.mounting import TURNS, Mounting
+from jaxhar.export import StreamSettings
+from jaxhar.runs.using.summary import stream_lines
+from jaxhar.streaming import Policy
+from jaxhar.targets.profiling import stream_cost
+from jaxhar_datasets import catalogue
+from jaxhar_datasets.recording import STANDARD_GRAVITY, Recording
+
+_DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
+_WORKDIR = flags.DEFINE_string("workdir", "runs/all_day", "Where the runs go.")
+_ONLY = flags.DEFINE_list("only", [], "The parts to run. The default is all.")
+_SPLIT = flags.DEFINE_enum("split", "test", ["test", "validation"], "Whom to score.")
+_DESK_NOISE = np.repeat([0.02, 0.002], 3)  # m/s^2 and rad/s, of a consumer IMU
+
+
+def _path(name: str) -> str:
+    return str(Path(_DATA.value, name)) if _DATA.value else ""
+
+
+def _run(config: str, name: str = "", **changes: Any) -> runs.Run:
+    changes["evaluate.test"] = _SPLIT.value == "test"
+    return runs.train(configs.load(config, changes), Path(_WORKDIR.value, name or config))
+
+
+def _flagged(run: runs.Run, recordings: Sequence[Recording]) -> float:
+    return float(np.mean([row.unfamiliar for row in runs.predict(run, recordings).decisions]))
+
+
+def unfamiliar() -> None:
+    run, rng = _run("spectra"), np.random.default_rng(0)
+    held_out = run.data().streams[_SPLIT.value]
+    sides = []
+    for up in (*np.eye(3), *-np.eye(3)):
+        signals = np.append(STANDARD_GRAVITY * up, [0, 0, 0]) + _DESK_NOISE * rng.normal(
+            size=(3000, 6)
+        )
+        sides.append(_flagged(run, [dataclasses.replace(held_out[0], signals=signals)]))
+    motionsense = catalogue.load("motionsense", _path("motionsense"))
+    print(f"Unfamiliar on a simulated desk, on the worst of six sides: {min(sides):.1%}")
+    print(f"Unfamiliar on MotionSense: {_flagged(run, motionsense):.1%}")
+    print(f"Unfamiliar on the run's own {_SPLIT.value} people: {_flagged(run, held_out):.1%}")
+
+
+def _named(run: runs.Run, logs: Sequence[Recording], cure: Mounting) -> bool:
+    """Whether `predict` names the turn that cures logs, or none where none is needed."""
+    (worn,) = (turn for turn in TURNS if turn.then(cure) == TURNS[0])
+    turned = [dataclasses.replace(r, signals=worn.turn(r.signals, r.channels)) for r in logs]
+    named = re.search(r"--axes=(\S+)", " ".join(runs.predict(run, turned).warnings))
+    return Mounting.parse(named[1] if named else "") == cure
+
+
+def mounting() -> None:
+    run = _run("spectra")
+    streams = run.data().streams[_SPLIT.value]
+    for subject in dict.fromkeys(stream.subject for stream in streams):
+        own = [stream for stream in streams if stream.subject == subject]
+        print(f"Subject {subject}, all logs: {sum(_named(run, own, t) for t in TURNS)} of 24 turns")
+    single = [_named(run, [log], TURNS[1 + index % 23]) for index, log in enumerate(streams)]
+    print(f"One exercise alone, under one turn each: {sum(single)} of {len(single)} logs")
+
+
+def any_mounting() -> None:
+    longer = {"train.epochs": 100}
+    for title, run in (
+        ("As worn", _run("spectra")),
+        (
+            "augment.mounting=1",
+            _run("spectra", "any_mounting", **longer, **{"augment.mounting": 1}),
+        ),
+    ):
+        windows: data.Windows = getattr(run.data(), _SPLIT.value)
+        scores = [
+            metrics.macro_f1(windows.y, run.logits(x, int8=True).argmax(1))
+            for x in (turn.turn(windows.x, run.spec.channels) for turn in TURNS)
+        ]
+        print(f"{title}: {scores[0]:.3f} unturned, {np.mean(scores[1:]):.3f} over the 23 turns")
+
+
+def _streamed(config: str, data_name: str) -> runs.Run:
+    run = _run(config, **{"data.path": _path(data_name)})
+    print(config, *stream_lines(runs.evaluate(run, _SPLIT.value, stream=True)), sep="\n")
+    return run
+
+
+def hapt() -> None:
+    _streamed("spectra_hapt", "hapt")
+
+
+def falls() -> None:
+    _streamed("spectra_weda_fall", "weda_fall")
+
+
+def cost() -> None:
+    """Of the policy alone: the stream with it, less the stream without."""
+    falling = _run("spectra_weda_fall", **{"data.path": _path("weda_fall")})
+    for run in (_run("spectra"), falling):
+        graph, full = run.graph(), StreamSettings.of(run, sensor=None)
+        window = graph.counts(run.samples.x[:1])
+        gcc: dict[str, Any] = {"cc": "arm-none-eabi-gcc", "cflags": "-Os"}
+        more, less = (
+            stream_cost(graph, run.spec, window, settings, "cortex-m4", 100, **gcc)
+            for settings in (full, dataclasses.replace(full, policy=Policy()))
+        )
+        print(
+            f"{run.config.name}, Cortex-M4, GCC -Os: {more.instructions - less.instructions:,} "
+            f"more instructions, {more.flash_bytes - less.flash_bytes:,} more bytes of flash"
+        )
+
+
+def main(_: Sequence[str]) -> None:
+    for part in (unfamiliar, mounting, hapt, falls, cost, any_mounting):
+        if part.__name__ in _ONLY.value or not _ONLY.value:
+            part()
+
+
+if __name__ == "__main__":
+    app.run(main)

@@ -1,0 +1,179 @@
+"""Decides whether data holds activities or events, and brings it to whole windows."""
+
+import collections
+import dataclasses
+import math
+import statistics
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxhar.data import events, subjects
+from jaxhar.data.corpus import Corpus, conformed, names, read_corpus
+from jaxhar_datasets.dataset import Dataset
+from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.recording import Recording
+
+_SHORT_SHARE = 0.1  # of a class's time, in takes under a window, that shows events
+_MOST_LOST = 0.5  # of a class's time
+_BRIEF_S, _LONGEST_S = 4.0, 10.0  # the median take of a class that is taken for an event; a limit
+_HELD_TAKES = 0.95  # the share of the takes that a window must hold
+_ROOM = 1.25  # so that several windows in a row hold each
+_WINDOW_STEP, _DECISIONS_PER_WINDOW = 8, 8
+_TELLING_TAKES = 4  # fewer short recordings are scraps, and no sign of events
+_FEWEST_TAKES = 3  # one each to train, to validate and to test
+
+
+def load_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -> Corpus:
+    """What the data section of a config names, at one rate, with its window and stride."""
+    corpus = read_corpus(data, given)
+    chosen, seen = _event_classes(corpus, data)
+    return _of_events(corpus, data, chosen, seen) if chosen else _of_activities(corpus)
+
+
+def _lengths(recordings: Sequence[Recording]) -> dict[str, list[float]]:
+    found = collections.defaultdict(list)
+    for recording in recordings:
+        if recording.label is not None:
+            found[recording.label].append(recording.seconds)
+    return found
+
+
+def _untested(corpus: Corpus, data: Mapping[str, Any]) -> list[Recording]:
+    """The recordings that may shape the model, as the test subjects choose nothing."""
+    done = subjects.activities(r for r in corpus.recordings if r.label is not None)
+    test = subjects.hold_out(done, data, corpus.dataset, need_test=True)[1]
+    if any(recording.split == "test" for recording in corpus.recordings):
+        test = list(names(data["test_subjects"]))
+    return [r for r in corpus.recordings if r.subject not in test and r.split != "test"]
+
+
+def _share_under(lengths: Sequence[float], seconds: float) -> float:
+    return sum(length for length in lengths if length < seconds) / sum(lengths)
+
+
+def _event_classes(
+    corpus: Corpus, data: Mapping[str, Any]
+) -> tuple[tuple[str, ...], dict[str, list[float]]]:
+    """The classes that are events, and the lengths of the takes outside the test set."""
+    asked = names(data.get("events", ()))
+    if asked == ("none",):
+        return (), {}
+    if strange := [name for name in asked if name not in corpus.classes]:
+        raise UserError(
+            f"data.events has {listed(strange)}, which is no class here. Choose from "
+            f"{listed(corpus.classes, 40)}, or give none."
+        )
+    if asked or corpus.dataset:
+        chosen = asked or (corpus.dataset.events if corpus.dataset else ())
+        return chosen, _lengths(_untested(corpus, data)) if chosen else {}
+    if all(r.seconds > _BRIEF_S for r in corpus.recordings if r.label is not None):
+        return (), {}
+    lengths = _lengths(_untested(corpus, data))
+    brief = [
+        name
+        for name, own in sorted(lengths.items())
+        if len(own) >= _TELLING_TAKES
+        and statistics.median(own) <= _BRIEF_S
+        and not events.is_idle(name)
+    ]
+    window_s = (corpus.window - 0.5) / corpus.rate_hz
+    too_short = any(_share_under(lengths[name], window_s) > _SHORT_SHARE for name in brief)
+    alone = len(corpus.classes) == 1 and any(log.intervals for log in corpus.logs)
+    return tuple(brief) if too_short or alone else (), lengths
+
+
+def _of_events(
+    corpus: Corpus, data: Mapping[str, Any], chosen: tuple[str, ...], seen: dict[str, list[float]]
+) -> Corpus:
+    every = _lengths(corpus.recordings)
+    for name in chosen:
+        if len(every[name]) < _FEWEST_TAKES:
+            raise UserError(
+                f"The event '{name}' has {len(every[name])} take(s), and needs {_FEWEST_TAKES} to "
+                "train, validate and test. Record twenty or more, each in a file or an interval."
+            )
+        if (typical := statistics.median(every[name])) > _LONGEST_S:
+            raise UserError(
+                f"A take of the event '{name}' lasts {typical:.0f} s, past the limit of "
+                f"{_LONGEST_S:g} s. Give each repetition a file or a labelled interval of its own."
+            )
+    takes = [length for name in chosen for length in seen.get(name, ())]
+    if not takes:
+        raise UserError(f"Only the test subjects have {listed(chosen)}. Record it from others.")
+    samples = _ROOM * min(float(np.quantile(takes, _HELD_TAKES)), _LONGEST_S) * corpus.rate_hz
+    window = int(data["window"]) or _WINDOW_STEP * math.ceil(samples / _WINDOW_STEP)
+    others = [name for name in corpus.classes if name not in chosen]
+    background = next(filter(events.is_idle, others), events.BACKGROUND)
+    if background in chosen:
+        raise UserError(f"'{background}' is the time between events, and can't be in data.events.")
+    logs = [conformed(log, corpus) for log in corpus.logs]
+    guessed = not (names(data.get("events", ())) or corpus.dataset)
+    remedy = " To train them as activities, set data.events=none." if guessed else ""
+    note = (
+        f"{listed(chosen)}: trained as events, in windows of {window} samples "
+        f"({window / corpus.rate_hz:.3g} s), and each take is scored once.{remedy}"
+    )
+    return dataclasses.replace(
+        corpus,
+        recordings=[part for log in logs for part in events.segments(log, chosen)],
+        classes=corpus.classes if background in others else (*corpus.classes, background),
+        window=window,
+        stride=int(data["stride"]) or max(1, window // _DECISIONS_PER_WINDOW),
+        events=chosen,
+        background=background,
+        notes=(*corpus.notes, note),
+    )
+
+
+def _of_activities(corpus: Corpus) -> Corpus:
+    recordings = [conformed(recording, corpus) for recording in corpus.recordings]
+    if corpus.dataset and corpus.dataset.precut:
+        recordings = [_first_window(each, corpus.dataset, corpus.window) for each in recordings]
+    recordings, notes = _long_enough(recordings, corpus.window)
+    labels = {recording.label for recording in recordings if recording.label is not None}
+    classes = corpus.classes if corpus.dataset else tuple(sorted(labels))
+    return dataclasses.replace(
+        corpus, recordings=recordings, classes=classes, notes=(*corpus.notes, *notes)
+    )
+
+
+def _first_window(recording: Recording, dataset: Dataset, window: int) -> Recording:
+    source = recording.source.partition("/")[0]
+    if source not in dataset.precut or len(recording.signals) == window:
+        return recording
+    if len(recording.signals) < window:
+        raise UserError(
+            f"{source} is published as windows of {recording.seconds:.3g} s, which can't be "
+            f"joined. Set data.window to at most {len(recording.signals)}, not {window}."
+        )
+    return dataclasses.replace(recording, signals=recording.signals[:window])
+
+
+def _long_enough(recordings: list[Recording], window: int) -> tuple[list[Recording], list[str]]:
+    kept = [r for r in recordings if len(r.signals) >= window]
+    short = [r for r in recordings if len(r.signals) < window]
+    length = f"a window ({window} samples, {window / recordings[0].rate_hz:.3g} s)"
+    if not kept:
+        raise UserError(
+            f"Every recording is shorter than {length}; the longest has "
+            f"{max(len(r.signals) for r in short)} samples. Lower data.window, record longer, "
+            "or name the classes in data.events if they are gestures."
+        )
+    if not short:
+        return kept, []
+    every, lost = _lengths(recordings), _lengths(short)
+    gone = [name for name in lost if sum(lost[name]) > _MOST_LOST * sum(every[name])]
+    if remnants := [name for name in gone if len(lost[name]) > 1]:
+        name = remnants[0]
+        raise UserError(
+            f"{len(lost[name])} of the {len(every[name])} recordings of '{name}' are shorter than "
+            f"{length}, and a score from the rest would mislead. Lower data.window, or train on "
+            f"every take as an event with --config.data.events={','.join(remnants)}."
+        )
+    sources = listed(dict.fromkeys(r.source for r in short), 3)
+    notes = [f"Left out {len(short)} recording(s) shorter than {length}: {sources}."]
+    if missing := [name for name in gone if len(every[name]) == len(lost[name])]:
+        notes.append(f"No recording of {listed(sorted(missing))} fills a window.")
+    return kept, notes
