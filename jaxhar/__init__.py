@@ -1,7 +1,7 @@
 """From IMU recordings to a verified INT8 activity classifier on a microcontroller.
 
-`read` or `Recording` gives data, `train` makes a run of it, and `load` opens one. They and the
-subpackages are imported on first use, so `import jaxhar` does not wait for JAX.
+`read` or `Recording` gives data, `train` or `fit` makes a run of it, and `load` opens one. They
+and the subpackages are imported on first use, so `import jaxhar` does not wait for JAX.
 """
 
 import importlib
@@ -9,17 +9,18 @@ import importlib.util
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jaxhar.api import read, train
+    from jaxhar.api import fit, read, train
     from jaxhar.runs import load
     from jaxhar_datasets.errors import UserError
     from jaxhar_datasets.recording import Recording
 
 __version__ = "0.2.0"
-__all__ = ["Recording", "UserError", "load", "read", "train"]
+__all__ = ["Recording", "UserError", "fit", "load", "read", "train"]
 
 _HOMES = {
     "Recording": "jaxhar_datasets.recording",
     "UserError": "jaxhar_datasets.errors",
+    "fit": "jaxhar.api",
     "load": "jaxhar.runs",
     "read": "jaxhar.api",
     "train": "jaxhar.api",

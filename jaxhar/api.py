@@ -30,11 +30,14 @@ def read(path: str | os.PathLike[str], **options: Any) -> list[Recording]:
     return files.read(path, files.ReadOptions(**options)).logs
 
 
-def _source(data: Data | None) -> tuple[dict[str, Any], Iterable[Recording] | None]:
+def _source(
+    data: Data | None, changes: Mapping[str, Any]
+) -> tuple[dict[str, Any], Iterable[Recording] | None]:
     """The config keys that name the data, or else the recordings."""
     if data is None:
         return {}, None
-    if isinstance(data, str) and data in catalogue.NAMES and not Path(data).exists():
+    is_public = isinstance(data, str) and data in catalogue.NAMES
+    if is_public and ("data.path" in changes or not Path(str(data)).exists()):
         return {"data.name": data}, None
     if isinstance(data, str | os.PathLike):
         return {"data.name": "files", "data.path": Path(data)}, None
@@ -59,8 +62,42 @@ def train(
     """
     from jaxhar import configs, models, runs
 
-    source, recordings = _source(data)
+    source, recordings = _source(data, changes or {})
     chosen = {"model.name": models.name_of(model)} if model else {}
     changes = {**source, **chosen, **(changes or {})}
     build = configs.load if isinstance(config, str | Path) else configs.override
     return runs.train(build(config, changes), workdir, recordings=recordings)
+
+
+def fit(
+    data: Data,
+    workdir: str | Path | None = None,
+    *,
+    target: str = "cortex-m4",
+    flash_kb: float | None = None,
+    ram_kb: float | None = None,
+    latency_ms: float | None = None,
+    clock_mhz: float = 100.0,
+    max_window_s: float = 5.0,
+    max_minutes: float | None = None,
+    ray_address: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> "Run":
+    """Finds, trains and exports the best model within the limits, as `jaxhar fit` does.
+
+    Args:
+        data: Recordings, a path to logs, or a public data set's name.
+        changes: Config keys to hold fixed, such as `{"data.window": 100}`.
+    """
+    from jaxhar import search
+
+    source, recordings = _source(data, changes or {})
+    return search.fit(
+        {**source, **(changes or {})},
+        workdir,
+        recordings=recordings,
+        budget=search.Budget(target, flash_kb, ram_kb, latency_ms, clock_mhz),
+        max_window_s=max_window_s,
+        max_minutes=max_minutes,
+        ray_address=ray_address,
+    )

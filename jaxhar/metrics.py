@@ -48,6 +48,33 @@ def mean_scores(truth: Labels, predictions: Sequence[Labels]) -> dict[str, float
     return scores
 
 
+def _around(centre: float, error: float, people: int) -> list[float]:
+    reach = float(scipy.special.stdtrit(people - 1, 0.975)) * error
+    return [max(centre - reach, 0.0), min(centre + reach, 1.0)]
+
+
+def mean_interval(scores: Sequence[float], centre: float) -> list[float] | None:
+    """A 95% interval about `centre`, from one score for each person. None for under two."""
+    if len(scores) < 2:
+        return None
+    return _around(centre, float(np.std(scores, ddof=1)) / len(scores) ** 0.5, len(scores))
+
+
+def interval(windows: Windows, predictions: Sequence[Labels]) -> list[float] | None:
+    """A 95% interval for the seeds' mean macro-F1, had other people been drawn. None for one.
+
+    It is Student's t on the jackknife's error: each person is left out in turn.
+    """
+    if len(people := np.unique(windows.subject)) < 2:
+        return None
+
+    def score(chosen: Any) -> float:
+        return float(np.mean([macro_f1(windows.y[chosen], own[chosen]) for own in predictions]))
+
+    without = [score(windows.subject != person) for person in people]
+    return _around(score(...), float(np.std(without)) * (len(people) - 1) ** 0.5, len(people))
+
+
 def summarise(
     windows: Windows, predictions: Mapping[int, Labels], classes: Sequence[str]
 ) -> dict[str, Any]:
@@ -64,6 +91,7 @@ def summarise(
     subjects = {str(name): windows.subject == name for name in dict.fromkeys(windows.subject)}
     return {
         **mean_scores(windows.y, each),
+        "interval": interval(windows, each),
         "per_seed": [{"seed": seed, **brief(..., [one])} for seed, one in predictions.items()],
         "per_class": {
             name: {key: float(values[index]) for key, values in means.items()}

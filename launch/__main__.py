@@ -7,6 +7,7 @@ import jaxhar
 
 VERBS = {
     "inspect": "Show how a file or folder of logs is understood",
+    "fit": "Find, train and export the best model that fits a chip",
     "train": "Train all seeds, quantise and score",
     "evaluate": "Score a run, optionally under sensor faults",
     "predict": "Label each window of a recording",

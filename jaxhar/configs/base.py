@@ -80,6 +80,7 @@ def defaults(model: str | type = "spectra", data: str = "watch") -> Config:
             "prune_epochs": 2,
             "qat_epochs": 0,
             "fine_tune_rate": 0.1,
+            "quantise": True,
             "slice": 0,
             "init_from": "",
             "freeze_encoder": False,

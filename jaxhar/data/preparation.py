@@ -29,7 +29,7 @@ def prepare(data: Mapping[str, Any], recordings: list[Recording] | None = None) 
     """
     if not 0 < data["fraction"] <= 1:
         raise UserError(f"data.fraction is {data['fraction']}. Give a share above 0, at most 1.")
-    corpus = _labelled(load_corpus(data, recordings))
+    corpus = only_labelled(load_corpus(data, recordings))
     parts, notes = split(corpus, data, labelled=True, need_test=True)
     splits = _assemble(corpus, parts, notes, data["refit"], required=list(parts))
     return dataclasses.replace(
@@ -55,11 +55,12 @@ def fold_count(data: Mapping[str, Any]) -> int:
     """How many values of `data.fold` a sweep should run: 1 unless `data.folds` is set."""
     if not data["folds"]:
         return 1
-    recordings = _labelled(load_corpus(data)).recordings
+    recordings = only_labelled(load_corpus(data)).recordings
     return len(subjects.folds(subjects.activities(recordings), data))
 
 
-def _labelled(corpus: Corpus) -> Corpus:
+def only_labelled(corpus: Corpus) -> Corpus:
+    """Without the recordings that have no label. Raises unless there are two classes."""
     if len(corpus.classes) < 2:
         found = f"only the class {corpus.classes[0]!r}" if corpus.classes else "no labels"
         message = (

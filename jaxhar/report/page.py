@@ -70,6 +70,23 @@ def _sweep_page(workdir: Path) -> str:
     )
 
 
+def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """Of a run that `fit` made: its trials, and their scores against their costs."""
+    if not record:
+        return None
+
+    def scored(macro_f1: float) -> dict[str, Any]:
+        return {"validation": {"float": {"macro_f1": macro_f1, "macro_f1_std": 0}}}
+
+    costs = [
+        ({"rank": rank, "name": row["name"], **scored(row["macro_f1"])}, row["cost"])
+        for rank, row in enumerate(record["trials"], 1)
+    ]
+    forests = [scored(own) for own in [record["forest_macro_f1"]] if own is not None]
+    chart = charts.score_against_cost(costs, forests)
+    return {"chart": chart, "trials": record["trials"], "unit": record["cost_unit"]}
+
+
 def render(workdir: str | Path) -> str:
     """The page for the run or the sweep in a folder, from the scores that are stored there."""
     workdir = Path(workdir)
@@ -86,7 +103,7 @@ def render(workdir: str | Path) -> str:
         )
     run = runs.load(workdir)
     return _TEMPLATES.get_template("run.html").render(
-        name=run.config.name, run=view.of_folds([run])
+        name=run.config.name, run=view.of_folds([run]), search=_search(run.metrics.get("search"))
     )
 
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import math
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -52,7 +54,7 @@ class _Ledger:
         _log.info("%s: %d of %d trials done%s.", self._name, done, len(self._records), failed)
 
 
-def _train(pool: Pool, ledger: _Ledger, packed: Sequence[Group]) -> None:
+def _train(pool: Pool, ledger: _Ledger, packed: Sequence[Group], deadline: float) -> None:
     for group, outcome in pool.train(ledger.workdir, packed):
         if isinstance(outcome, dict):
             ledger.enter(group, outcome)
@@ -63,6 +65,8 @@ def _train(pool: Pool, ledger: _Ledger, packed: Sequence[Group]) -> None:
                 "A group of %d trials crashed; each will run alone. %s", len(group), outcome
             )
             ledger.enter(group, {})
+        if time.monotonic() > deadline:
+            return
 
 
 def run(
@@ -71,6 +75,7 @@ def run(
     *,
     ray_address: str | None = None,
     memory_gb: float | None = None,
+    deadline: float = math.inf,
 ) -> dict[str, Any]:
     """Trains the missing trials, in `workdir` or `runs/<name>_sweep`, and returns `sweep.json`.
 
@@ -79,6 +84,7 @@ def run(
     Args:
         ray_address: Of a Ray cluster to train on, in place of this machine.
         memory_gb: What one group of trials may take, by estimate.
+        deadline: By `time.monotonic`. The group that ends after it is the last.
     """
     if memory_gb is not None and not memory_gb > 0:
         raise UserError(f"--memory_gb cannot be {memory_gb}. It must be more than 0.")
@@ -91,8 +97,9 @@ def run(
         ledger = _Ledger(sweep.name, workdir, every)
         ledger.announce()
         memory = memory_gb * 1e9 if memory_gb else pool.memory
-        _train(pool, ledger, groups(ledger.waiting, memory, pool.workers))
-        _train(pool, ledger, [[trial] for trial in ledger.waiting])  # those of crashed groups
+        _train(pool, ledger, groups(ledger.waiting, memory, pool.workers), deadline)
+        if time.monotonic() <= deadline:  # those of crashed groups, each alone
+            _train(pool, ledger, [[trial] for trial in ledger.waiting], deadline)
         outcome = results.read(workdir)
     if not any(row["folds_done"] for row in outcome["rows"]):
         raise UserError("\n".join(["Every trial failed.", *table.failures(outcome)]))

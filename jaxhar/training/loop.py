@@ -21,6 +21,7 @@ from jaxhar_datasets.errors import UserError
 
 CHECKPOINTS, EVENTS = "checkpoints", "tensorboard"
 _SAVE_EVERY_S = 5.0  # the first and the last epoch are always saved
+_TELL_EVERY_S = 20.0
 _REFRESH_STEPS = 64  # after these, running statistics hold 0.9**64 = 0.1% of their old values
 _log = logging.getLogger(__name__)
 
@@ -167,6 +168,13 @@ def fit(
             program = _Program(stepper, members)
             bar.reset()
             bar.set_postfix_str("")
+            told = time.monotonic()
             while active := [team for team in teams if team.active]:
                 _epoch(program, active, bar)
+                if bar.disable and time.monotonic() > told + _TELL_EVERY_S:  # output is a file
+                    told, slowest = time.monotonic(), max(members, key=lambda m: m.member.epochs)
+                    _log.info(
+                        "%s: epoch %d of %d, for %d model(s).",
+                        *(stage.name, slowest.epoch, slowest.member.epochs, len(members)),
+                    )
     return {team.workdir: team.failure or [one.result() for one in team.members] for team in teams}

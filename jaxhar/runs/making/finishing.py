@@ -50,6 +50,8 @@ def _quantised(job: Job, trained: Trained) -> tuple[dict[int, integer.Graph], st
     """Each seed's integer graph, or else why there are none."""
     if not job.module:
         return {}, _FOREST
+    if not job.config.train.quantise:
+        return {}, "It was trained with train.quantise=false. To export, train it without that."
     x = some_of(job.splits.train, CALIBRATION_WINDOWS).x
     try:
         return {
@@ -116,7 +118,7 @@ class _Scored:
 
     def policy(self) -> Policy:
         seed = self.best_seed
-        if not self.job.module:  # the forest runs on no device
+        if not (self.job.module and self.job.config.train.quantise):  # it is for no device
             return Policy()
         exact = functools.partial(_float_logits, self.job, self.trained, seed=seed)
         temperature = self.confidence(self.form, seed).temperature

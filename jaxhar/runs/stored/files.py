@@ -22,6 +22,7 @@ CONFIG, DATA, METRICS = "config.json", "data.json", "metrics.json"
 MODEL, SAMPLES = "model/model.json", "model/samples.npz"
 ENCODERS, ENCODER = "encoder", "encoder/encoder.json"  # in a folder that `pretrain` wrote
 ORIGIN = "origin.json"  # in a run that started from other weights
+SEARCH, REQUEST = "search", "request.json"  # a folder, and a file in it, of a run that `fit` made
 RECORDINGS = "recordings.npz"  # in a run whose data came from memory
 _FORMATS: dict[str, Any] = {
     DATA: formats.Fingerprint,

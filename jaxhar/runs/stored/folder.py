@@ -52,11 +52,11 @@ def _is_run(workdir: Path) -> bool:
     return False
 
 
-def check_free(workdir: Path, remedy: str) -> None:
+def check_free(workdir: Path, remedy: str, but_for: tuple[str, ...] = ()) -> None:
     """Raises unless there is nothing at `workdir`, or a folder with nothing of value."""
     if workdir.exists() and not workdir.is_dir():
         raise UserError(f"{workdir} is a file. {remedy}.")
-    names = (path.name for path in workdir.glob("*"))
+    names = (path.name for path in workdir.glob("*") if path.name not in but_for)
     if others := sorted(name for name in names if not name.startswith(_LEFTOVERS)):
         raise UserError(f"{workdir} holds other files, such as {others[0]}. {remedy}.")
 
@@ -64,7 +64,8 @@ def check_free(workdir: Path, remedy: str) -> None:
 def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
     """Raises unless the folder is free, or holds this very run. Writes nothing."""
     if not _is_run(workdir):
-        check_free(workdir, _ELSEWHERE)
+        is_fit = (workdir / files.SEARCH / files.REQUEST).exists()
+        check_free(workdir, _ELSEWHERE, but_for=(files.SEARCH,) if is_fit else ())
     elif _holds_work(workdir):
         if (workdir / files.ENCODERS).exists() != pretraining:
             verb = "train" if pretraining else "pretrain"

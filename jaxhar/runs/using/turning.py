@@ -39,9 +39,11 @@ def better_mountings(observer: Observer, x: Readings) -> tuple[list[Mounting], f
     }
     typical = {turn: _typical(own) for turn, own in found.items()}
     ranked = sorted(typical, key=typical.__getitem__)
-    now, left = (np.mean(found[t] > familiarity.unfamiliar_above) for t in (TURNS[0], ranked[0]))
+    now, left = (
+        float(np.mean(found[turn] > familiarity.unfamiliar_above)) for turn in (TURNS[0], ranked[0])
+    )
     needed = _NEARER if now >= _UNFAMILIAR and left < now / 2 else _PLAINLY_NEARER
     if left > min(now, _MOST_LEFT) or typical[TURNS[0]] < needed * typical[ranked[0]]:
         return [], 0.0
     near = [turn for turn in ranked if typical[turn] < _NEARER * typical[ranked[0]]]
-    return near[:_MOST_NAMED], float(left)
+    return near[:_MOST_NAMED], left

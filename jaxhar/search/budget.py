@@ -1,0 +1,141 @@
+"""A chip's limits, and what a model costs on it: measured on the real export where that can be."""
+
+import dataclasses
+import importlib.util
+import math
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxhar import integer
+from jaxhar.configs import Config
+from jaxhar.data.spec import DataSpec, Splits
+from jaxhar.data.windows import some_of
+from jaxhar.export import StreamSettings
+from jaxhar.export.c.program import translate
+from jaxhar.export.stream import state_bytes
+from jaxhar.runs import Run
+from jaxhar.runs.making.job import network
+from jaxhar.streaming import Policy, familiarity
+from jaxhar.streaming.steady import Steady
+from jaxhar.streaming.trigger import Trigger
+from jaxhar.targets.profiling import extremes_of_movement, stream_cost
+from jaxhar.targets.toolchain import TARGETS
+from jaxhar_datasets.errors import UserError
+
+_KB = 1024
+_SIMULATORS = ("ziglang", "unicorn", "capstone", "elftools")
+# With no simulator: cycles for each multiply-accumulate, and bytes of code and of stack.
+_CYCLES_PER_MAC = {"cv32e40p": 2.0, "cortex-m4": 3.0, "rv32imc": 6.0}
+_SLOWEST_PER_MAC, _CODE_BYTES, _STACK_BYTES = 20.0, 16 * _KB, 512
+_UNTRAINED_MARGIN = 1.02  # trained weights take other branches, and share no equal tables
+_CALIBRATION_WINDOWS = 256
+
+
+@dataclasses.dataclass(frozen=True)
+class Cost:
+    """Of one decision of the stream, with the model in it."""
+
+    flash_bytes: int
+    ram_bytes: int
+    cycles: int
+    measured: bool
+
+
+@dataclasses.dataclass(frozen=True)
+class Budget:
+    """The limits that are set. A KB is 1,024 bytes."""
+
+    target: str = "cortex-m4"
+    flash_kb: float | None = None
+    ram_kb: float | None = None
+    latency_ms: float | None = None
+    clock_mhz: float = 100.0
+
+    def __post_init__(self) -> None:
+        if self.target not in TARGETS:
+            raise UserError(
+                f"There is no target '{self.target}'. Choose from {', '.join(TARGETS)}."
+            )
+        for flag, value in vars(self).items():
+            if flag != "target" and value is not None and not 0 < value < math.inf:
+                raise UserError(f"--{flag} is {value}, but must be a positive number.")
+
+    @property
+    def limits(self) -> dict[str, float]:
+        given = {"flash_kb": self.flash_kb, "ram_kb": self.ram_kb, "latency_ms": self.latency_ms}
+        return {flag: limit for flag, limit in given.items() if limit is not None}
+
+    def spent(self, cost: Cost) -> dict[str, float]:
+        """In the units of the limits."""
+        return {
+            "flash_kb": cost.flash_bytes / _KB,
+            "ram_kb": cost.ram_bytes / _KB,
+            "latency_ms": cost.cycles / self.clock_mhz / 1e3,
+        }
+
+    def overrun(self, cost: Cost) -> float:
+        """The largest share of a limit that is spent. The cost fits if it is at most 1."""
+        return max((self.spent(cost)[flag] / most for flag, most in self.limits.items()), default=0)
+
+
+def has_simulator() -> bool:
+    return all(map(importlib.util.find_spec, _SIMULATORS))
+
+
+def _estimate(graph: integer.Graph, spec: DataSpec, target: str) -> Cost:
+    def array_bytes(value: Any) -> int:
+        if dataclasses.is_dataclass(value):
+            return sum(map(array_bytes, vars(value).values()))
+        return value.nbytes if isinstance(value, np.ndarray) else 0
+
+    centres = 2 * 3 * familiarity.CENTRES * len(spec.classes) * len(spec.channels)
+    macs = sum(node.macs for node in graph.nodes)
+    return Cost(
+        flash_bytes=_CODE_BYTES + centres + sum(array_bytes(node.op) for node in graph.nodes),
+        ram_bytes=translate(graph).arena_bytes + state_bytes(spec) + _STACK_BYTES,
+        cycles=round(macs * _CYCLES_PER_MAC.get(target, _SLOWEST_PER_MAC)),
+        measured=False,
+    )
+
+
+def _cost(
+    graph: integer.Graph, spec: DataSpec, x: np.ndarray, settings: StreamSettings, budget: Budget
+) -> Cost:
+    if not has_simulator():
+        return _estimate(graph, spec, budget.target)
+    liveliest = extremes_of_movement(graph, spec, graph.counts(x))[1:]
+    cost = stream_cost(graph, spec, liveliest, settings, budget.target, budget.clock_mhz)
+    return Cost(cost.flash_bytes, cost.ram_bytes, cost.cycles, measured=True)
+
+
+def cost_of_run(run: Run, budget: Budget) -> Cost:
+    settings = StreamSettings.of(run, sensor=None)
+    return _cost(run.graph(), run.spec, run.samples.x, settings, budget)
+
+
+def cost_before_training(config: Config, splits: Splits, budget: Budget) -> Cost:
+    """Of the config's model with random weights, which cost what trained ones do."""
+    spec, windows, rng = (
+        splits.spec,
+        some_of(splits.train, _CALIBRATION_WINDOWS),
+        np.random.default_rng(0),
+    )
+    module, _ = network(config, spec)
+    shapes = jax.eval_shape(lambda x: module.init(jax.random.key(0), x, train=False), windows.x[:1])
+
+    def draw(leaf: Any) -> np.ndarray:
+        if leaf.ndim > 1:
+            return rng.normal(0, leaf.shape[0] ** -0.5, leaf.shape).astype(np.float32)
+        return rng.uniform(0.2, 0.6, leaf.shape).astype(np.float32)
+
+    graph = integer.quantise(module, jax.tree.map(draw, shapes), windows.x, spec)
+    policy = Policy(
+        familiarity.fit(windows, spec),
+        steady=None if spec.events else Steady(keep=0.9, floor=0.03),
+        trigger=Trigger(threshold=0.7, in_a_row=2, hold_off=spec.window) if spec.events else None,
+    )
+    cost = _cost(graph, spec, windows.x, StreamSettings(policy=policy), budget)
+    flash, cycles = (round(_UNTRAINED_MARGIN * own) for own in (cost.flash_bytes, cost.cycles))
+    return dataclasses.replace(cost, flash_bytes=flash, cycles=cycles)

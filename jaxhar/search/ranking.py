@@ -1,0 +1,61 @@
+"""Compares candidates by their cross-validation, person by person."""
+
+import dataclasses
+import statistics
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxhar.search.space import Candidate
+
+_MOST_NOISE = 0.005  # of macro-F1: more is never given up for a cheaper model
+_HOPELESS = 0.025  # behind the best, after the first folds
+
+
+@dataclasses.dataclass(frozen=True)
+class Result:
+    """Attributes:
+    folds: By number, each finished fold's validation scores, as in `metrics.json`.
+    cost: Cycles where all have been measured, and otherwise multiply-accumulates.
+    """
+
+    candidate: Candidate
+    folds: Mapping[int, Mapping[str, Any]]
+    cost: int
+    params: int
+    macs: int
+
+    def score(self, folds: Sequence[int] = ()) -> float:
+        return statistics.fmean(self.folds[fold]["macro_f1"] for fold in folds or self.folds)
+
+    @property
+    def per_person(self) -> dict[str, float]:
+        each = (fold["per_subject"].items() for fold in self.folds.values())
+        return {person: own["macro_f1"] for fold in each for person, own in fold}
+
+
+def _noise(first: Result, second: Result) -> float:
+    """The standard error of their difference over people."""
+    ours, theirs = first.per_person, second.per_person
+    gaps = [ours[person] - theirs[person] for person in ours if person in theirs]
+    return (
+        min(float(np.std(gaps, ddof=1) / len(gaps) ** 0.5), _MOST_NOISE)
+        if gaps[1:]
+        else _MOST_NOISE
+    )
+
+
+def promising(results: Sequence[Result], folds: Sequence[int], most: int) -> list[Result]:
+    """The few that are near the best on the same folds."""
+    ranked = sorted(results, key=lambda one: -one.score(folds))
+    return [one for one in ranked[:most] if one.score(folds) > ranked[0].score(folds) - _HOPELESS]
+
+
+def winner(results: Sequence[Result]) -> Result:
+    """Of those with the most folds, the cheapest within noise of the best; then the first tried."""
+    most = max(len(one.folds) for one in results)
+    whole = [one for one in results if len(one.folds) == most]
+    best = max(whole, key=Result.score)
+    level = [one for one in whole if one.score() >= best.score() - _noise(best, one)]
+    return min(level, key=lambda one: (one.cost, one.candidate.effort))

@@ -1,0 +1,90 @@
+"""A candidate's config, for a short trial or for the final run. Both train on a fixed number of
+windows, so the time that they take hardly grows with the data."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxhar.search.space import Candidate
+from jaxhar.search.survey import Survey
+
+TRIAL_WINDOWS, FINAL_WINDOWS = 24_000, 220_000  # that training sees, over all of its epochs
+_TRIAL_SET, _FINAL_SET, _SMALL_SET = 3_000, 40_000, 1_500  # different windows
+_EVENT_SET = 7_000  # about what `data.events` makes of any number of takes
+_STRIDE_S = 1.0
+_RECIPE = {"train.select": "last", "train.average": 0.25, "train.label_smoothing": 0.1}
+FINAL_ONLY = (
+    "name",
+    "seeds",
+    "first_seed",
+    "evaluate.",
+    "data.refit",
+    "train.qat_epochs",
+    "train.prune",
+)
+
+
+def _windows(
+    candidate: Candidate, data: Survey, share: float, most: int
+) -> tuple[dict[str, Any], float]:
+    """The keys that keep the training set to about `most` windows, and its size."""
+    framing, takes = candidate.framing, share * sum(data.takes.values())
+    if data.precut or data.events:
+        count = takes if data.precut else max(_EVENT_SET, 7 * takes)
+        return {"data.fraction": min(round(most / count, 3), 1.0)}, min(count, most)
+    usable = share * sum(data.seconds.values()) - takes * min(
+        framing.seconds, data.longest_window_s
+    )
+    stride_s = min(framing.seconds / 2, _STRIDE_S)
+    if most == _TRIAL_SET:
+        stride_s = max(stride_s, usable / most)
+    stride = max(round(stride_s * framing.rate_hz), 1)
+    count = takes + max(usable, 0) * framing.rate_hz / stride
+    keys = {"data.stride": stride, "data.fraction": min(round(2 * most / count, 3), 1.0)}
+    return keys, count * keys["data.fraction"]
+
+
+def _training(count: float, windows: float, epochs: tuple[int, int]) -> dict[str, Any]:
+    return _RECIPE | {
+        "train.epochs": int(np.clip(math.ceil(windows / count), *epochs)),
+        "train.batch_size": 32,
+    }
+
+
+def trial(
+    candidate: Candidate, data: Survey, fixed: Mapping[str, Any], fold: int
+) -> dict[str, Any]:
+    """The changes for one fold. It is scored in float, on its validation people alone."""
+    keys, count = _windows(candidate, data, 0.75, _TRIAL_SET)
+    held = (
+        {"data.validation_subjects": data.folds[fold]}
+        if data.folds[fold:] and data.folds[0]
+        else {}
+    )
+    return {
+        **candidate.changes(),
+        **keys,
+        **_training(count, candidate.effort * TRIAL_WINDOWS, (2, 30 * candidate.effort)),
+        **{key: value for key, value in fixed.items() if not key.startswith(FINAL_ONLY)},
+        **held,
+        "first_seed": fold,
+        "train.quantise": False,
+        "evaluate.test": False,
+    }
+
+
+def final(
+    candidate: Candidate, data: Survey, fixed: Mapping[str, Any], share: float
+) -> dict[str, Any]:
+    """The changes for the run that ships, which trains on all but the test people.
+
+    Args:
+        share: Of the usual length of training, that there is time for.
+    """
+    keys, count = _windows(candidate, data, 1.0, _FINAL_SET)
+    windows = share * FINAL_WINDOWS * candidate.effort**0.5
+    recipe = _training(count, windows, (2, 40 * candidate.effort))
+    recipe["train.batch_size"] = 32 if count < _SMALL_SET else 64
+    return {**candidate.changes(), **keys, **recipe, "data.refit": True, **fixed}

@@ -1,0 +1,163 @@
+"""What the search may try: framings of the signal, models in sizes, and recipes of training.
+
+The first of each is what the tuned recipes and the survey suggest.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxhar import models
+from jaxhar.configs.base import model_section
+from jaxhar.search.survey import Survey
+
+_USUAL_HZ, _LOWEST_HZ = 64.0, 20.0  # body motion lies under 20 Hz
+_MOST_SAMPLES, _FEWEST_SAMPLES = 512, 8
+_FRAME_S, _MOST_FRAMES = 0.64, 16
+_LONGER = 1.4  # a second window must differ by this factor to be worth a trial
+_SPECTRA_SIZES = ((32, 32), (24, 24), (20, 16), (12, 16), (8, 8))
+_CNN_SIZES = (48, 32, 24, 16, 8)
+
+
+@dataclasses.dataclass(frozen=True)
+class Framing:
+    rate_hz: float
+    window: int
+
+    @property
+    def seconds(self) -> float:
+        return self.window / self.rate_hz
+
+
+@dataclasses.dataclass(frozen=True)
+class Candidate:
+    """Attributes:
+    model: Its `model.*` keys, without that prefix. `augment` is alike.
+    effort: A multiple of the usual length of training.
+    """
+
+    framing: Framing
+    model: Mapping[str, Any]
+    augment: Mapping[str, float]
+    effort: int = 1
+
+    def changes(self) -> dict[str, Any]:
+        return {
+            "data.rate_hz": self.framing.rate_hz,
+            "data.window": self.framing.window,
+            **{f"model.{key}": value for key, value in self.model.items()},
+            **{f"augment.{key}": value for key, value in self.augment.items()},
+        }
+
+    @property
+    def name(self) -> str:
+        sizes = " ".join(f"{key}={value}" for key, value in self.model.items() if key != "name")
+        changes = " ".join(f"{key}={value:g}" for key, value in self.augment.items() if value)
+        longer = f"{self.effort}x as long" * (self.effort > 1)
+        framing = f"{self.framing.seconds:.3g} s at {self.framing.rate_hz:.4g} Hz"
+        return ", ".join(
+            filter(None, [framing, f"{self.model['name']} {sizes}".strip(), changes, longer])
+        )
+
+
+def _slower(rate_hz: float, most_hz: float) -> float:
+    """The rate over a whole number, so that a sensor that gave the logs can give it too."""
+    return round(rate_hz / math.ceil(rate_hz / most_hz - 1e-6), 4)
+
+
+def framings(data: Survey, fixed: Mapping[str, Any], max_window_s: float) -> list[Framing]:
+    """The usual rate with each window; then a higher rate, if much of the motion needs it."""
+    rates = [data.rate_hz]
+    if not ({"data.rate_hz", "data.window", "data.stride"} & fixed.keys() or data.precut):
+        rates = [_slower(data.rate_hz, _USUAL_HZ)]
+        if 2.2 * data.band_hz > rates[0]:
+            rates.append(data.rate_hz / max(math.floor(data.rate_hz / (2.2 * data.band_hz)), 1))
+    lengths = [data.window_s if "data.window" in fixed else min(data.window_s, max_window_s)]
+    if not ("data.window" in fixed or data.precut or data.events):
+        longest = min(max_window_s, data.longest_window_s)
+        lengths += [longest] if longest > _LONGER * lengths[0] else []
+        lengths += [lengths[0] / 2] if lengths[0] / 2 * rates[0] >= 4 * _FEWEST_SAMPLES else []
+    found = [Framing(rates[0], max(math.floor(s * rates[0] + 1e-6), 2)) for s in lengths]
+    found += [Framing(hz, min(round(lengths[0] * hz), _MOST_SAMPLES)) for hz in rates[1:]]
+    return list(dict.fromkeys(found))
+
+
+def halved(framing: Framing, data: Survey, fixed: Mapping[str, Any]) -> Framing | None:
+    """The same seconds at half the rate, for a budget that the usual rate does not meet."""
+    is_free = not ({"data.rate_hz", "data.window", "data.stride"} & fixed.keys() or data.precut)
+    if not is_free or framing.rate_hz / 2 < _LOWEST_HZ or framing.window < 4 * _FEWEST_SAMPLES:
+        return None
+    return Framing(framing.rate_hz / 2, framing.window // 2)
+
+
+def _spectra(framing: Framing, frame_s: float, overlap: int, first: int) -> list[dict[str, Any]]:
+    """From the size numbered `first` down, and at last with frames that do not overlap."""
+    frame = 2 ** round(math.log2(frame_s * min(framing.rate_hz, 100)))
+    frame = int(
+        np.clip(frame, min(4, framing.window), max(4, 2 ** int(math.log2(framing.window / 1.5))))
+    )
+    frame = min(frame, framing.window)
+    hop = max(frame // overlap, math.ceil((framing.window - frame) / (_MOST_FRAMES - 1)), 1)
+    shapes = [(hop, *size) for size in _SPECTRA_SIZES[first:-1]]
+    shapes += [(max(hop, frame), *size) for size in _SPECTRA_SIZES[-2:]]
+    return [
+        {"name": "spectra", "frame": frame, "hop": hop, "width": width, "hidden": hidden}
+        for hop, width, hidden in dict.fromkeys(shapes)
+    ]
+
+
+def _of_one_model(name: str) -> list[dict[str, Any]]:
+    """Its default size, then halves of its width and its hidden size."""
+    usual = {key: size for key, size in models.options(name).items() if key in ("width", "hidden")}
+    usual = {key: size for key, size in usual.items() if type(size) is int}
+    steps = ({key: max(size >> step, 4) for key, size in usual.items()} for step in range(3))
+    return [{"name": name, **sizes} for sizes in steps]
+
+
+def families(
+    framing: Framing, data: Survey, fixed: Mapping[str, Any]
+) -> list[list[dict[str, Any]]]:
+    """Each is one design in falling sizes. The search takes the largest that fits the budget."""
+    cnn = [{"name": "cnn", "width": width} for width in _CNN_SIZES]
+    if data.events:
+        found = [cnn[1:], cnn, _spectra(framing, framing.seconds / 6, 2, 2)]
+    else:
+        found = [
+            _spectra(framing, _FRAME_S, 2, 2),
+            _spectra(framing, _FRAME_S, 2, 0),
+            _spectra(framing, _FRAME_S / 2, 2, 2),
+            _spectra(framing, 2 * _FRAME_S, 5, 2),
+            cnn[2:],
+        ]
+    asked = {key.removeprefix("model."): v for key, v in fixed.items() if key.startswith("model.")}
+    if "name" in asked and not any(family[0]["name"] == asked["name"] for family in found):
+        found = [_of_one_model(asked["name"])]
+    suited = [
+        [sizes | asked for sizes in family]
+        for family in found
+        if asked.get("name", family[0]["name"]) == family[0]["name"]
+        and asked.keys() <= model_section(family[0]["name"]).keys()
+    ]
+    return suited or [[found[0][0] | asked]]  # the config's own check will name the key
+
+
+def recipes(data: Survey, fixed: Mapping[str, Any]) -> list[tuple[dict[str, float], int]]:
+    """Strengths of augmentation, and a length of training. They need no other compilation."""
+    usual = {"rotation_degrees": 10.0, "time_warp": 0.0, "gain": 0.0, "mixup": 0.0}
+    if data.events:
+        usual |= {"rotation_degrees": 15.0, "time_warp": 0.15, "gain": 0.1}
+    turned = 30.0 if data.tilt_degrees > 25 else 20.0
+    found = [
+        (usual, 1),
+        (usual | {"rotation_degrees": turned, "time_warp": max(usual["time_warp"], 0.1)}, 1),
+        (usual | {"rotation_degrees": 5.0, "mixup": 0.4}, 1),
+        (usual, 2),
+    ]
+    asked = {
+        key.removeprefix("augment."): v for key, v in fixed.items() if key.startswith("augment.")
+    }
+    found = found[:-1] if "train.epochs" in fixed else found
+    return [(strengths | asked, effort) for strengths, effort in found]

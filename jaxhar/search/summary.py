@@ -1,0 +1,122 @@
+"""What `fit` chose and how good it is, in plain words."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxhar.runs import Run
+from jaxhar.runs.using.summary import stream_lines
+from jaxhar_datasets.errors import listed
+
+_ENOUGH_PEOPLE, _ENOUGH_S, _ENOUGH_TAKES = 10, 300, 50
+_CONFUSED = 0.05  # of a class's windows
+_WIDTH = 100
+
+
+def _between(interval: Sequence[float] | None) -> str:
+    return (
+        f" (95% interval over people: {interval[0]:.3f} to {interval[1]:.3f})" if interval else ""
+    )
+
+
+def _chosen(run: Run, search: Mapping[str, Any]) -> list[str]:
+    spec, config = run.spec, run.config
+    changes = (f"{key}={value:g}" for key, value in run.description["augment"].items() if value)
+    lines = [
+        f"Chosen from {len(search['trials'])} candidates: {config.model.name} with "
+        f"{run.metrics['params']:,} parameters, on windows of {spec.window / spec.rate_hz:.3g} s "
+        f"at {spec.rate_hz:.4g} Hz, with a decision every {spec.stride / spec.rate_hz:.2g} s. It "
+        f"trained for {config.train.epochs} epochs, with {', '.join(changes) or 'no augmentation'}."
+    ]
+    if not np.isclose(spec.rate_hz, logged := search["data"]["rate_hz"], rtol=0.01):
+        lines.append(
+            f"Your logs are at {logged:.4g} Hz. Run the sensor at {spec.rate_hz:.4g} Hz with its "
+            "low-pass filter on, or average its samples down to that."
+        )
+    if search["cut_short"]:
+        lines.append("The time limit cut the search or the training short.")
+    return lines
+
+
+def _scores(run: Run, search: Mapping[str, Any]) -> list[str]:
+    chosen, forest, test = search["chosen"], search["forest_macro_f1"], run.metrics["int8"]
+    lines = []
+    if test:
+        people = search["data"]["test_people"]
+        whom = (
+            f"the test people ({listed(people)}), who chose nothing"
+            if people
+            else "the test recordings"
+        )
+        lines.append(
+            f"INT8 macro-F1 on {whom}: {test['macro_f1']:.3f}{_between(test.get('interval'))}."
+        )
+    how = "Cross-validation over the other people" if search["by_people"] else "Validation"
+    line = f"{how}, in short trials: {chosen['macro_f1']:.3f}{_between(chosen['interval'])}."
+    if forest is not None:
+        line += f" A random forest scores {forest:.3f} there."
+    return [*lines, line, *stream_lines({**run.metrics, "validation": {}})]
+
+
+def _cost(search: Mapping[str, Any]) -> str:
+    cost, budget = search["cost"], search["budget"]
+    spent = []
+    for flag, words in (("flash_kb", "KB of flash"), ("ram_kb", "KB of RAM"), ("latency_ms", "ms")):
+        limit = f" of {budget[flag]:g}" if budget[flag] else ""
+        spent.append(f"{cost[flag]:.1f}{limit} {words}")
+    line = f"On {budget['target']} at {budget['clock_mhz']:g} MHz, stream included: {', '.join(spent)}."
+    if cost["measured"]:
+        return line
+    return f"{line} With no simulator installed, all three are estimates: pip install '.[sim]'."
+
+
+def confusions(
+    classes: Sequence[str], counts: Sequence[Sequence[int]]
+) -> list[tuple[str, str, float]]:
+    """The worst few: a class, the one that it is taken for, and the share of its windows."""
+    shares = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
+    np.fill_diagonal(shares, 0)
+    worst = np.dstack(np.unravel_index(np.argsort(-shares, axis=None), shares.shape))[0, :3]
+    return [(classes[a], classes[b], shares[a, b]) for a, b in worst if shares[a, b] >= _CONFUSED]
+
+
+def _advice(run: Run, search: Mapping[str, Any]) -> list[str]:
+    found, wishes, lines = search["data"], [], []
+    same_classes = len(search["confusion"]) == len(run.spec.classes)
+    if worst := confusions(run.spec.classes, search["confusion"]) if same_classes else []:
+        pairs = (f"{true} is taken for {said} in {share:.0%}" for true, said, share in worst)
+        lines.append(f"Most confused, by share of windows: {'; '.join(pairs)}.")
+        wishes.append(f"more of {worst[0][0]} and {worst[0][1]}, or join them if they are alike")
+    if (people := len(found["people"])) < _ENOUGH_PEOPLE:
+        named = "each in a folder of their own" if people < 3 else f"as {people} trained this"
+        wishes.insert(0, f"more people, {named}")
+    scarce = [
+        name
+        for name, seconds in found["seconds"].items()
+        if (
+            found["takes"][name] < _ENOUGH_TAKES if name in found["events"] else seconds < _ENOUGH_S
+        )
+    ]
+    if scarce:
+        wishes.append(f"more of the scarce {listed(scarce, 4)}")
+    wishes = wishes or ["a day of ordinary wear, to see with `jaxhar predict` what is unfamiliar"]
+    return [*lines, f"To record next: {'; '.join(wishes)}."]
+
+
+def summary(run: Run) -> str:
+    """For a run that `fit` made."""
+    search = run.metrics["search"]
+    notes = [f"Note: {note}" for note in run.metrics["notes"]]
+    lines = [
+        *_chosen(run, search),
+        *_scores(run, search),
+        _cost(search),
+        *_advice(run, search),
+        *notes,
+    ]
+    wrapped = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
+    saved = f"Saved in {run.workdir}, with the C in {run.workdir / search['export']}."
+    again = f"To repeat it: jaxhar train --config={run.workdir / 'config.json'} --workdir=NEW"
+    return "\n".join([*wrapped, saved, again])
