@@ -21,7 +21,7 @@ from pyarrow import csv
 from jaxhar_datasets.recording import ACC, GYRO
 
 RATE_HZ = 100
-TARGET_S, TARGET_GB = 30, 2
+TARGET_S, TARGET_GB = 15, 1.2
 
 
 def write_log(path: Path, hours: int, jitter: bool) -> None:

@@ -6,14 +6,17 @@ from pathlib import Path
 from absl import flags
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import ReadOptions
+from jaxhar_datasets.files.options import LISTS, ReadOptions
 
-_FLAGS = {
-    field.name: (flags.DEFINE_float if field.type is float else flags.DEFINE_string)(
-        field.name, None, field.metadata["help"]
-    )
-    for field in dataclasses.fields(ReadOptions)
-}
+
+def _define(field: dataclasses.Field) -> flags.FlagHolder:
+    if field.name in LISTS:
+        return flags.DEFINE_multi_string(field.name, None, field.metadata["help"])
+    define = flags.DEFINE_float if field.type is float else flags.DEFINE_string
+    return define(field.name, None, field.metadata["help"])
+
+
+_FLAGS = {field.name: _define(field) for field in dataclasses.fields(ReadOptions)}
 
 
 def options() -> ReadOptions:

@@ -12,7 +12,8 @@ from jaxtyping import Float32
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.meaning import checks
-from jaxhar_datasets.files.reading import Source, naming
+from jaxhar_datasets.files.problems import naming
+from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.recording import AXES, Interval, Recording
 
 _SPLITS = (None, "train", "validation", "test")

@@ -13,6 +13,7 @@ import numpy as np
 from jaxhar_datasets import catalogue, files, in_memory, recordings_file
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.files.meaning import checks
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.resampling import resample
 
@@ -112,6 +113,8 @@ def _users_own(
     reading = files.read(data["path"], files.ReadOptions(**data["files"]))
     if not reading.recordings:
         raise UserError(f"{data['path']} holds no recordings. `jaxhar inspect` shows why.")
+    if mistake := checks.class_for_each_file(reading.recordings):
+        raise UserError(mistake)
     return reading.logs or reading.recordings, reading.warnings
 
 
@@ -140,7 +143,8 @@ def _shared_channels(
         if not matches:
             raise UserError(
                 f"data.channels has {pattern!r}, which matches no channel. "
-                f"Choose from {listed(counts, 45)}, or use a pattern such as '*acc_*'."
+                f"Choose from {listed(counts, 45)}, or use a pattern such as '*acc_*'. "
+                "data.files.extra_channels reads more columns of your own logs."
             )
         chosen |= matches
     shared = tuple(name for name in counts if name in chosen and counts[name] == len(recordings))

@@ -46,9 +46,19 @@ def folds(done: Activities, data: Mapping[str, Any]) -> list[list[str]]:
 
 
 def hold_out(
-    done: Activities, data: Mapping[str, Any], dataset: Dataset | None, need_test: bool
+    done: Activities,
+    data: Mapping[str, Any],
+    dataset: Dataset | None,
+    need_test: bool,
+    *,
+    need_validation: bool = True,
+    others: int = 0,
 ) -> tuple[list[str], list[str]]:
-    """The validation and the test subjects. Either is empty if there are too few to spare any."""
+    """The validation and the test subjects. Either is empty if there are too few to spare any.
+
+    Args:
+        others: How many subjects the data's owner has already held out.
+    """
     validation, test = (_named(done, data, key) for key in ("validation_subjects", "test_subjects"))
     if both := [subject for subject in test if subject in validation]:
         raise UserError(
@@ -60,7 +70,7 @@ def hold_out(
     rest = {subject: labels for subject, labels in done.items() if subject not in test}
     if not validation and dataset and not data["folds"]:
         validation = [subject for subject in dataset.validation_subjects if subject in rest]
-    if not validation and len(rest) > 1 and len(done) >= _MIN_SUBJECTS:
+    if need_validation and not validation and len(rest) > 1 and len(done) + others >= _MIN_SUBJECTS:
         count = max(1, round(_VALIDATION_SHARE * len(rest)))
         validation = _spare(rest, _spread(list(rest), count, start=data["fold"]), count)
     return validation, test

@@ -26,6 +26,7 @@ def _describe(recording: Recording) -> dict[str, Any]:
         "start_s": recording.start_s,
         "label": recording.label,
         "subject": recording.subject,
+        "split": recording.split,
         "rate_hz": recording.rate_hz,
         "seconds": recording.seconds,
         "channels": list(recording.channels),
@@ -42,6 +43,10 @@ def _seconds_by(recordings: list[Recording], field: str) -> dict[str, float]:
         if (name := getattr(recording, field)) is not None:
             seconds[name] += recording.seconds
     return {name: round(seconds[name], 3) for name in sorted(seconds)}
+
+
+def _unlabelled_seconds(recordings: list[Recording]) -> float:
+    return round(sum(r.seconds for r in recordings if r.label is None), 3)
 
 
 def _noise(recordings: list[Recording]) -> NoiseProfile | None:
@@ -97,7 +102,17 @@ def _classes(recordings: list[Recording]) -> list[str]:
         [label, f"{seconds:.1f}", str(len(subjects[label]) or "-")]
         for label, seconds in _seconds_by(recordings, "label").items()
     ]
+    if rows and (bare := _unlabelled_seconds(recordings)):
+        rows.append(["(no label)", f"{bare:.1f}", ""])
     return _table(["class", "seconds", "subjects"], rows, 50) if rows else ["none found"]
+
+
+def _own_split(recordings: list[Recording]) -> list[str]:
+    lines = []
+    for name, seconds in _seconds_by(recordings, "split").items():
+        people = dict.fromkeys(r.subject for r in recordings if r.split == name and r.subject)
+        lines.append(f"{name}: {seconds:.1f} s of {listed(people, 30) or 'no known people'}")
+    return lines
 
 
 def _recording_rows(described: list[dict[str, Any]]) -> list[str]:
@@ -124,6 +139,8 @@ def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
         "skipped": reading.skipped,
         "seconds_per_class": _seconds_by(recordings, "label"),
         "seconds_per_subject": subjects,
+        "seconds_per_split": _seconds_by(recordings, "split"),
+        "unlabelled_seconds": _unlabelled_seconds(recordings),
         "noise": noise and {**dataclasses.asdict(noise), "noisy": noise.noisy},
         "warnings": reading.warnings,
     }
@@ -139,6 +156,7 @@ def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
         *_section("Recordings", _recording_rows(described)),
         *_section("Classes", _classes(recordings)),
         *_section("Subjects", [people or "none found, so a test score will flatter the model"]),
+        *_section("Own split", _own_split(recordings)),
         *_section("Noise", [str(noise)] if noise else []),
         *_section("Skipped", [listed(skipped, _SHOWN, "\n  ")] if skipped else []),
     ]

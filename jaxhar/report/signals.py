@@ -19,6 +19,7 @@ from jaxhar_datasets.storage import replacing
 
 _FORMATS = (".png", ".svg", ".pdf")
 _ROWS, _PANELS, _LABELS, _STRETCHES = 8, 4, 12, 200
+_UNITS = {"acc": "m/s²", "gyro": "rad/s"}
 _POINTS = 3000  # to a panel; more would not show
 _COLOURS = {"x": "#0072b2", "y": "#e69f00", "z": "#009e73"}  # told apart with any colour vision
 
@@ -61,7 +62,7 @@ def _draw_sensor(axes: Axes, log: list[Recording], sensor: str) -> None:
     for recording in log if 1 < len(log) <= _LABELS else ():
         place: dict = {"transform": axes.get_xaxis_transform(), "va": "top", "clip_on": True}
         axes.text(recording.start_s, 0.98, recording.label or "", size=8, parse_math=False, **place)
-    axes.set_ylabel(f"{sensor} ({'rad/s' if sensor.endswith('gyro') else 'm/s²'})", size=9)
+    axes.set_ylabel(f"{sensor} ({_UNITS[sensor.rpartition('_')[2]]})", size=9)
     axes.tick_params(labelsize=8)
     axes.margins(x=0, y=0.12)
     axes.spines[["top", "right"]].set_visible(False)
@@ -74,7 +75,8 @@ def draw(recordings: Sequence[Recording], path: Path) -> None:
     logs = _varied_logs(recordings)
     shown = logs[:_ROWS]
     channels = (name for log in shown for name in log[0].channels)
-    sensors = list(dict.fromkeys(describe(name).sensor for name in channels))[:_PANELS]
+    motion = (channel for channel in map(describe, channels) if channel.kind in _UNITS)
+    sensors = list(dict.fromkeys(channel.sensor for channel in motion))[:_PANELS]
     figure = Figure(
         figsize=(max(6.5 * len(sensors), 10), 1 + 1.8 * len(shown)), layout="constrained"
     )

@@ -39,3 +39,21 @@ def log(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def tree(log, motion, tmp_path):
+    """A function that writes a different log at each path, and returns their folder."""
+
+    def write(*names):
+        time = np.arange(100) / 50
+        for index, name in enumerate(names):
+            log(
+                "time,acc_x,acc_y,acc_z",
+                time,
+                *motion(time + 0.1 * index).T[:3],
+                name=f"logs/{name}",
+            )
+        return tmp_path / "logs"
+
+    return write

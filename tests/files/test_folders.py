@@ -12,18 +12,6 @@ HEADER = "time,acc_x,acc_y,acc_z"
 TIME = np.arange(100) / 50
 
 
-@pytest.fixture
-def tree(log, motion, tmp_path):
-    """A function that writes a different log at each path, and returns their folder."""
-
-    def write(*names):
-        for index, name in enumerate(names):
-            log(HEADER, TIME, *motion(TIME + 0.1 * index).T[:3], name=f"logs/{name}")
-        return tmp_path / "logs"
-
-    return write
-
-
 def tags(path, **options):
     return [(r.subject, r.label) for r in read(path, ReadOptions(**options)).recordings]
 
@@ -43,7 +31,7 @@ def tags(path, **options):
             ["ana/Walk/1.csv", "bo/walk/1.csv", "bo/walk/2.csv"],
             [("ana", "walk"), *[("bo", "walk")] * 2],
         ),
-        (["ana/mon/run/1.csv", "bo/tue/run/1.csv"], [(None, None)] * 2),
+        (["ana/mon/run/1.csv", "bo/tue/run/1.csv"], [("ana", "run"), ("bo", "run")]),
     ],
 )
 def test_folders_give_labels_and_subjects_zipped_or_not(names, expected, tree, tmp_path):

@@ -6,11 +6,15 @@ from typing import Any
 
 from jaxhar_datasets.errors import UserError
 
+LISTS = ("include", "exclude", "extra_channels")
+"""The options whose flags may be given more than once."""
+
 _CHOICES = {
     "time_unit": ("s", "ms", "us", "ns"),
     "gravity": ("included", "removed"),
     "acc_sign": ("android", "ios"),
     "decimal": ("point", "comma"),
+    "own_split": ("use", "ignore"),
 }
 
 
@@ -38,6 +42,17 @@ class ReadOptions:
         "", "Columns by name or by number from 1, such as time=1,acc_x=Ch2,label=Task,subject=none."
     )
     pattern: str = _option("", "Where paths hold labels and subjects: {subject}/{label}_*.csv.")
+    include: str = _option("", "Read only the logs that match, such as '*_watch.csv,extra/'.")
+    exclude: str = _option("", "Leave out the files that match, such as 'old/,*_merged.csv'.")
+    extra_channels: str = _option("", "More columns to read as channels, such as 'mag_*,pressure'.")
+    intervals: str = _option("", "The tables of labelled intervals, such as labels.txt; or none.")
+    interval_columns: str = _option(
+        "", "Their columns, such as file=1,label=2,start=3,end=4; first and last count samples."
+    )
+    label_names: str = _option("", "Names for labels: 1=walk,2=run, or a file that lists them.")
+    own_split: str = _option("", "What to do with folders called train and test: use or ignore.")
+    row_channels: str = _option("", "If a row is a whole take, its channels: acc_x,acc_y,acc_z.")
+    sensor_codes: str = _option("", "What the codes in a sensor column mean: 1=acc,4=gyro.")
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -49,6 +64,14 @@ class ReadOptions:
         for name in ("rate_hz", "max_gap_s"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise UserError(f"{name} must be a positive number, not {getattr(self, name)}.")
+        for name in LISTS:  # from Python, a list is as natural as text with commas
+            if isinstance(value := getattr(self, name), list | tuple):
+                object.__setattr__(self, name, ",".join(value))
+
+
+def items(option: str) -> list[str]:
+    """The items of an option that is a list."""
+    return [item for part in option.split(",") if (item := part.strip())]
 
 
 def remedy(option: str, value: str) -> str:

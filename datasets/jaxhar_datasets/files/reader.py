@@ -1,42 +1,52 @@
-"""The reader's steps, in order: list, survey, read each take, label, check."""
+"""The reader's steps, in order: list, survey, read each take, settle units, label, check."""
 
 import dataclasses
-import itertools
 import os
 import tempfile
 from pathlib import Path
 
-from tqdm import tqdm
-
 from jaxhar_datasets.errors import UserError, listed
-from jaxhar_datasets.files.finding import survey, walk
-from jaxhar_datasets.files.meaning import checks, columns, conversion, labels
-from jaxhar_datasets.files.options import ReadOptions
-from jaxhar_datasets.files.reading import NotMotionError, Reading, Source, naming
-from jaxhar_datasets.files.timing import take
+from jaxhar_datasets.files import problems
+from jaxhar_datasets.files.finding import choosing, pairing, survey, walk
+from jaxhar_datasets.files.meaning import (
+    checks,
+    columns,
+    conversion,
+    extra_channels,
+    intervals,
+    labels,
+    pattern,
+    units,
+)
+from jaxhar_datasets.files.options import ReadOptions, items
+from jaxhar_datasets.files.parsing.interval_tables import IntervalTable
+from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question
+from jaxhar_datasets.files.reading import Reading
+from jaxhar_datasets.files.timing import folder, take
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import cache_dir
 
 _INFER = ReadOptions()
-_Skipped = dict[str, NotMotionError]
+_UNIT_OPTIONS = ("acc_unit", "gyro_unit")
 
 
-def _survey(
-    root: Path, entries: list[walk.Entry], options: ReadOptions
-) -> tuple[list[survey.LogFile], _Skipped]:
-    files, skipped = [], {}
-    for entry in entries:
-        try:
-            if (
-                entry.path != root
-                and entry.suffix not in walk.TEXT_SUFFIXES + walk.FOREIGN_SUFFIXES
-            ):
-                raise NotMotionError("it is not a CSV, TSV, text or JSON file")
-            with naming(entry.name):
-                files.append(survey.examine(entry, options))
-        except NotMotionError as reason:
-            skipped[entry.name] = reason
-    return files, skipped
+@dataclasses.dataclass(frozen=True)
+class _Takes:
+    """All that is read before units are looked at."""
+
+    takes: list[take.Take]
+    tables: list[IntervalTable]
+    left: LeftOut
+
+
+def _check_options(options: ReadOptions) -> None:
+    """A mistake in an option is no file's fault."""
+    columns.parse_mapping(options.columns)
+    if options.pattern not in ("", pattern.NONE):
+        pattern.compile_pattern(options.pattern)
+    for measured, unit in (("acc", options.acc_unit), ("gyro", options.gyro_unit)):
+        if unit:
+            units.given_size(unit, measured)
 
 
 def _without_labels(file: survey.LogFile) -> survey.LogFile:
@@ -44,48 +54,79 @@ def _without_labels(file: survey.LogFile) -> survey.LogFile:
     return dataclasses.replace(file, columns=dataclasses.replace(file.columns, single=single))
 
 
-def _source(root: Path, files: list[survey.LogFile]) -> Source:
-    """A take goes by its first file's name, or by its folder if the files name only sensors."""
-    first = files[0].entry
-    name = first.name
-    if len(files) > 1 and not files[0].take:
-        name = name.rpartition("/")[0] or root.resolve().name
-    return Source(name, files[0].app.name, [file.entry.name for file in files])
+def _check_extras(files: list[survey.LogFile], options: ReadOptions) -> None:
+    offered = {
+        (name, file.columns.header[index], index)
+        for file in files
+        for index, name in file.channels.items()
+    }
+    for item in items(options.extra_channels) if offered else ():
+        if not any(extra_channels.matches(item, *column) for column in offered):
+            raise UserError(
+                f"extra_channels has '{item}', which is no column of numbers in these logs. They "
+                f"have {listed(sorted({name for name, _, _ in offered}), 30)}."
+            )
 
 
-def _nothing_found(root: Path, skipped: _Skipped) -> UserError:
-    ranked = sorted(skipped.items(), key=lambda item: not item[1].suspect)
-    reasons = [f"{name}: {reason}." for name, reason in ranked[:3]] or ["It has no files."]
-    return UserError("\n  ".join([f"No motion data can be read from {root}.", *reasons]))
+def _read_takes(
+    root: Path, entries: list[walk.Entry], options: ReadOptions, scratch: Path, *, labelled: bool
+) -> _Takes:
+    left = LeftOut()
+    found = survey.survey(root, entries, options, scratch, left)
+    files = found.files if labelled else list(map(_without_labels, found.files))
+    groups = pairing.group(files)
+    left.check(root, read=sum(bool(file.columns.signals) for file in files))
+    _check_extras(files, options)
+    takes = folder.read_takes(root, groups, options, left)
+    left.check(root, read=sum(len(each.source.files) for each in takes))
+    return _Takes(takes, found.tables, left)
 
 
-def _takes(
-    root: Path, files: list[survey.LogFile], options: ReadOptions, skipped: _Skipped
-) -> list[take.Take]:
-    takes = []
-    for group in tqdm(
-        survey.group(files), "Reading", unit="log", delay=1, leave=False, disable=None
-    ):
-        reason = NotMotionError("other files give its signal, or it is gravity alone")
-        used = survey.select(group)
+def _settle(
+    root: Path, entries: list[walk.Entry], options: ReadOptions, scratch: Path, *, labelled: bool
+) -> tuple[list[conversion.Conversion], _Takes]:
+    """Goes on past each question with its likeliest answer, so that all are asked at once."""
+    questions: list[Question] = []
+    found = None
+    while True:
         try:
-            takes += [take.read(used, _source(root, used), options)] if used else []
-        except NotMotionError as below_the_header:
-            reason, used = below_the_header, []
-        left = {file.entry.name for file in group} - {file.entry.name for file in used}
-        skipped |= dict.fromkeys(left, reason)
-    if not takes:
-        raise _nothing_found(root, skipped)
-    return takes
+            found = found or _read_takes(root, entries, options, scratch, labelled=labelled)
+            left = LeftOut(dict(found.left.skipped), dict(found.left.failed))
+            settled = conversion.settle(found.takes, options, left)
+            left.check(root, read=sum(len(each.take.source.files) for each in settled))
+        except Question as question:
+            answer = question.answer(options)
+            if len(questions) > 8 or answer == options:
+                raise problems.ask(questions, options, rest=question) from None
+            questions.append(question)
+            options, found = answer, found if question.option in _UNIT_OPTIONS else None
+            if question.option == "exclude":
+                entries = walk.entries(root, scratch, choosing.Choice(options))
+        except UserError as error:
+            raise problems.ask(questions, options, rest=error) from None
+        else:
+            if questions:
+                raise problems.ask(questions, options)
+            return settled, dataclasses.replace(found, left=left)
 
 
-def _reading(logs: list[Recording], sources: list[Source], skipped: _Skipped) -> Reading:
-    logs, notes = labels.unify(logs)
-    recordings = [piece for log in logs for piece in log.pieces()]
-    if suspects := [name for name, reason in skipped.items() if reason.suspect]:
-        notes.append(f"Not read: {listed(suspects)}. {suspects[0]}: {skipped[suspects[0]]}.")
-    reasons = {name: str(skipped[name]) for name in sorted(skipped)}
-    return Reading(recordings, sources, reasons, notes + checks.warnings(recordings, sources), logs)
+def _labelled_logs(
+    root: Path,
+    settled: list[conversion.Conversion],
+    found: _Takes,
+    entries: list[walk.Entry],
+    options: ReadOptions,
+) -> list[Recording]:
+    takes = [each.take for each in settled]
+    placed = intervals.place(
+        found.tables, takes, found.left, is_partial=bool(options.include or options.exclude)
+    )
+    logs = []
+    for done, tagged in zip(
+        settled, labels.tag(root, takes, placed, entries, options), strict=True
+    ):
+        logs += labels.apply(tagged, take.logs(tagged.take, done.sensors, gravity=done.gravity))
+    return labels.rename(logs, root, options)
 
 
 def read(
@@ -102,22 +143,31 @@ def read(
         quiet: If True, what was inferred and the warnings are not logged.
 
     Raises:
-        UserError: For anything ambiguous, with the file, the cause and the option that settles it.
+        UserError: For anything ambiguous, with the file, the cause and the options that settle it.
     """
     root = Path(path).expanduser()
-    columns.parse_mapping(options.columns)  # a mistake in an option is no file's fault
-    pattern = labels.compile_pattern(options.pattern) if options.pattern else None
+    _check_options(options)
     with tempfile.TemporaryDirectory(dir=cache_dir("unpacked")) as scratch:
-        entries = walk.entries(root, Path(scratch))
-        files, skipped = _survey(root, entries, options)
-        files = files if labelled else list(map(_without_labels, files))
-        takes = _takes(root, files, options, skipped)
-        found = conversion.to_si(takes, options)
+        entries = walk.entries(root, Path(scratch), choosing.Choice(options))
+        settled, found = _settle(root, entries, options, Path(scratch), labelled=labelled)
         if labelled:
-            found = labels.from_paths(root, takes, found, entries, pattern)
-    if not any(found):
+            logs = _labelled_logs(root, settled, found, entries, options)
+        else:
+            logs = [log for c in settled for log in take.logs(c.take, c.sensors, gravity=c.gravity)]
+            for table in found.tables:
+                found.left.skipped[table.entry.name] = NotMotionError("labels are not needed")
+    if not logs:
         raise UserError(f"{root}: the label or subject changes in every row. Check --columns.")
-    reading = _reading(list(itertools.chain(*found)), [each.source for each in takes], skipped)
+    logs, notes = labels.unify(logs)
+    recordings = [piece for log in logs for piece in log.pieces()]
+    sources = [each.take.source for each in settled]
+    reading = Reading(
+        recordings,
+        sources,
+        skipped=found.left.reasons(),
+        warnings=notes + found.left.warnings() + checks.warnings(recordings, sources),
+        logs=logs,
+    )
     if not quiet:
         reading.log()
     return reading

@@ -1,27 +1,14 @@
 """What the reader returns: the recordings, and an account of how it understood them."""
 
 import collections
-import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator
 from typing import SupportsInt
 
-from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.errors import listed
 from jaxhar_datasets.recording import Recording
 
 REPEATED_TIME = "repeated time"
-
-
-class NotMotionError(Exception):
-    """A file holds no motion data: skipped in a folder, an error when there is nothing else.
-
-    `suspect` marks a table of numbers that the user may well have meant to be read.
-    """
-
-    def __init__(self, reason: str, *, suspect: bool = False) -> None:
-        super().__init__(reason)
-        self.suspect = suspect
 
 
 @dataclasses.dataclass
@@ -34,6 +21,7 @@ class Source:
         inferred: From a topic, such as `acc_unit` or `gravity`, to what was decided and why.
         dropped_rows: Counts, by cause.
         cuts: Long gaps, pauses and restarts, each of which ended a recording.
+        unused_columns: Those of its files that give no channel, time, label or subject.
     """
 
     name: str
@@ -48,13 +36,14 @@ class Source:
     filled_s: float = 0.0
     cuts: int = 0
     warnings: list[str] = dataclasses.field(default_factory=list)
+    unused_columns: list[str] = dataclasses.field(default_factory=list)
 
     def drop(self, cause: str, rows: SupportsInt) -> None:
         if rows:
             self.dropped_rows[cause] = self.dropped_rows.get(cause, 0) + int(rows)
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
+        if message and message not in self.warnings:
             self.warnings.append(message)
 
 
@@ -89,6 +78,8 @@ class Reading:
                 for finding, count in counts.most_common()
             ]
             lines.append(f"{topic}: {listed(findings, 4, '; ')}")
+        if unused := dict.fromkeys(n for source in self.sources for n in source.unused_columns):
+            lines.append(f"unused columns: {listed(unused, 20)}")
         return lines
 
     def log(self) -> None:
@@ -103,12 +94,3 @@ class Reading:
         )
         for warning in self.warnings:
             logger.warning("warning: %s", warning)
-
-
-@contextlib.contextmanager
-def naming(file: str) -> Iterator[None]:
-    """Puts the file's name before the message of any `UserError`."""
-    try:
-        yield
-    except UserError as error:
-        raise UserError(f"{file}: {error}") from None

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import dataclasses
 import functools
+import logging
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.data.corpus import IN_MEMORY
+from jaxhar.data.overview import overview
 from jaxhar.data.spec import Splits
 from jaxhar.runs.making.finishing import finish
 from jaxhar.runs.making.job import Job, data_key, plan_job
@@ -51,6 +53,7 @@ def _begin(
         return plan_job(workdir, config, prepared[source], every)
 
     job = planned(config, workdir)
+    logging.getLogger(__name__).info("%s", overview(job.splits))
     if config.data.refit and not _finished(job):
         held_out = configs.override(config, {"data.refit": False, "seeds": 1})
         job = dataclasses.replace(job, twin=planned(held_out, workdir / _TWIN))

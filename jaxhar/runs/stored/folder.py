@@ -15,7 +15,7 @@ from jaxhar import configs
 from jaxhar.configs import Config
 from jaxhar.data.corpus import IN_MEMORY
 from jaxhar.data.spec import Splits
-from jaxhar.runs.stored import files
+from jaxhar.runs.stored import data_changes, files
 from jaxhar.training import checkpoints
 from jaxhar.training.loop import CHECKPOINTS, EVENTS
 from jaxhar_datasets.errors import UserError, listed
@@ -37,7 +37,8 @@ def fingerprint(splits: Splits) -> str:
 
 def check_data(workdir: Path, splits: Splits, remedy: str) -> None:
     if files.read_json(workdir / files.DATA)["fingerprint"] != fingerprint(splits):
-        raise UserError(f"The data has changed since the run in {workdir} began. {remedy}")
+        why = data_changes.explanation(workdir, splits)
+        raise UserError(f"The data has changed since the run in {workdir} began. {why}{remedy}")
 
 
 def _holds_work(workdir: Path) -> bool:

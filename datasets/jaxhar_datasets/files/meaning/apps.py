@@ -37,15 +37,19 @@ SENSOR_LOGGER = App(
 PHYSICS_TOOLBOX = App(
     "Physics Toolbox",
     r",gfx\w*,|^,time,ax(ms2)?,ay(ms2)?,az(ms2)?,at(otal|ms2)?,",
-    {"acc": "g", **_SI},
+    {"acc": "g", "time": "s", **_SI},
     plain_acc="linear",
     holds_values=True,
 )
 PHYPHOX = App("phyphox", r"^,times,((linear)?acceleration|gyroscope|gravity)?x(ms2?|rads),")
 METAWEAR = App("MetaWear", r",epoch?ms,.*,xaxis")
-EDGE_IMPULSE = App("Edge Impulse", r"^,timestamp,accx,accy,accz,(gyrx,|$)")
+EDGE_IMPULSE = App("Edge Impulse", r"^,timestamp,accx,accy,accz,(gyrx,|$)", {"time": "ms"})
 ARDUINO = App("Arduino", r"^,ax,ay,az,(gx,gy,gz,(mx,my,mz,)?)?(label,)?$", {"gyro": "deg/s"})
-CORE_MOTION = App("Core Motion", r"useracceleration")
+CORE_MOTION = App(
+    "Core Motion",
+    r"useracceleration|accelerometeraccelerationx|"
+    r"^(?=.*,useracc(el)?x,)(?=.*,gravityx,)(?=.*,(attitude|rotationrate))",
+)
 TABLE = App("table")
 _APPS = (SENSOR_LOGGER, PHYSICS_TOOLBOX, PHYPHOX, METAWEAR, EDGE_IMPULSE, ARDUINO, CORE_MOTION)
 
@@ -72,10 +76,12 @@ def meanings(app: App, header: list[str]) -> list[names.Meaning]:
 
 
 def _side_table(folder: Path, *parts: str) -> list[dict[str, str]]:
-    """The rows of a small table beside the logs, found in any letter case; none if it is absent."""
+    """The rows of a small table beside the logs, in any usual letter case; none if it is absent."""
     for part in parts:
-        children = folder.iterdir() if folder.is_dir() else ()
-        folder = next((c for c in children if c.name.casefold() == part), folder / part)
+        spellings = (folder / name for name in (part, part.capitalize(), part.upper()))
+        if not (found := next(filter(Path.exists, spellings), None)):
+            return []
+        folder = found
     if not folder.is_file():
         return []
     lines = next(decoding.blocks(folder, "", 1 << 16), "").split("\n")

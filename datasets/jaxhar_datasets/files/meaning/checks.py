@@ -7,11 +7,14 @@ import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import listed
+from jaxhar_datasets.files.meaning import path_words, vocabulary
+from jaxhar_datasets.files.options import remedy
 from jaxhar_datasets.files.reading import REPEATED_TIME, Source
 from jaxhar_datasets.recording import AXES, Recording
 
 _FLAT_TOPS = 2
 _LEVELS = 20  # a still sensor has fewer distinct values, and rests on its extremes by chance
+_MOST_CLASSES = 40  # that anyone records just once each
 _NOTABLE = 0.02  # of the rows or the time, dropped or filled
 
 
@@ -65,7 +68,7 @@ def _duplicates(recordings: list[Recording]) -> list[str]:
     ]
 
 
-def _coverage(recordings: list[Recording]) -> list[str]:
+def _coverage(recordings: list[Recording], tabled: set[str]) -> list[str]:
     found = []
     subjects = collections.defaultdict(set)
     for recording in recordings:
@@ -80,6 +83,7 @@ def _coverage(recordings: list[Recording]) -> list[str]:
         ]
     for field in ("label", "subject"):
         lacking = [r.source for r in recordings if getattr(r, field) is None]
+        lacking = [name for name in lacking if field == "subject" or name not in tabled]
         if 0 < len(lacking) < len(recordings):
             found.append(f"Some data has no {field}: {listed(dict.fromkeys(lacking))}.")
     for field, what in (
@@ -89,6 +93,46 @@ def _coverage(recordings: list[Recording]) -> list[str]:
         kinds = {getattr(r, field): r.source for r in reversed(recordings)}
         if len(kinds) > 1:
             found.append(f"Recordings differ in {what}: compare {listed(sorted(kinds.values()))}.")
+    return found
+
+
+def class_for_each_file(recordings: list[Recording]) -> str:
+    """Why the labels can't be meant, if they only number the files; else nothing."""
+    pairs = {(r.label, r.source) for r in recordings if r.label is not None}
+    labels = sorted({label for label, _ in pairs})
+    if len(labels) < 3 or not len(pairs) == len(labels) == len({source for _, source in pairs}):
+        return ""
+    are_codes = all(label.isdecimal() and len(label) < 3 for label in labels)
+    level = path_words.Level.of(labels)
+    has_one_take = len(recordings) == len(labels)
+    is_many = len(labels) > _MOST_CLASSES and has_one_take and level.activity < 0.5
+    if not is_many and (are_codes or level.classes > 0.75 * len(labels)):
+        return ""
+    return (
+        f"Each of the {len(labels)} files is a class of its own ({listed(labels, 4)}), which can't "
+        "be meant. Say which part of a path is the label, as in "
+        f"{remedy('pattern', repr('{label}_*'))}; `jaxhar inspect` shows the classes."
+    )
+
+
+def _labelling(recordings: list[Recording]) -> list[str]:
+    """Labels that may be one, and people on both sides of the owner's split."""
+    labels = {label.casefold(): label for r in recordings if (label := r.label)}
+    twins = [
+        f"'{label}' and '{labels[form]}'"
+        for key, label in sorted(labels.items())
+        for form in sorted(vocabulary.forms(key) & labels.keys() - {key})
+    ]
+    found = [f"These may be one class: {listed(twins)}. --label_names joins them."] * bool(twins)
+    found += filter(None, [class_for_each_file(recordings)])
+    splits: dict[str | None, set[str | None]] = collections.defaultdict(set)
+    for recording in recordings:
+        splits[recording.subject] |= {recording.split} - {None}
+    if both := [name for name, own in splits.items() if name and len(own) > 1 and "test" in own]:
+        found.append(
+            f"The paths put {listed(both)} both in the test set and out of it, which "
+            f"training refuses. Move the files, or set {remedy('own_split', 'ignore')}."
+        )
     return found
 
 
@@ -102,4 +146,5 @@ def warnings(recordings: list[Recording], sources: list[Source]) -> list[str]:
         for message in source.warnings + _losses(source, seconds[source.name]):
             where[message].append(source.name)
     own = [f"{listed(files, most=3)}: {message}" for message, files in where.items()]
-    return own + _duplicates(recordings) + _coverage(recordings)
+    tabled = {source.name for source in sources if "intervals" in source.inferred}
+    return own + _duplicates(recordings) + _coverage(recordings, tabled) + _labelling(recordings)

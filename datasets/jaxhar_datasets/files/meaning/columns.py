@@ -1,43 +1,78 @@
 """Choosing a table's columns, from their names, the file's name and the user's word."""
 
 import dataclasses
+import itertools
 import re
 
 from jaxhar_datasets.errors import UserError, listed
-from jaxhar_datasets.files.meaning import apps, names, units
+from jaxhar_datasets.files.meaning import apps, names, units, vocabulary
 from jaxhar_datasets.files.meaning.names import Meaning
 from jaxhar_datasets.files.options import remedy
-from jaxhar_datasets.files.reading import NotMotionError
+from jaxhar_datasets.files.parsing import cells
+from jaxhar_datasets.files.problems import NotMotionError
 from jaxhar_datasets.recording import AXES
 
 _EXAMPLE = remedy("columns", "time=1,acc_x=2,acc_y=3,acc_z=4")
-_SINGLE = ("time", "label", "subject", "sensor")
+ADVICE = f"Name the columns, as in {_EXAMPLE}"
+
+_DERIVED = re.compile(
+    r"(?:^|_)(?:diff|delta|smooth\w*|filt\w*|norm\w*|scaled|abs|avg|lag|lpf?|hpf?|rolling|fft|rms|"
+    r"offset|sq|squared|kalman|ema|ma|prev|d)(?:_|$)"
+)
+_MAY_LABEL = re.compile(
+    r"(?:.* )?(?:label|activity|class|gesture|exercise|action|motion|movement|move|posture|pose|"
+    r"target|category|state|behaviou?r|annotation|tag|event|actividad|atividade|etiqueta|clase|"
+    r"classe|gesto|etiket)s?(?: (?:name|label|type|id|code|text|str|num|encoded))?|y|label .*"
+)
+_PREDICTED = re.compile(r"pred|confid|prob")
+
+Mapping = dict[Meaning, str]
 
 
 @dataclasses.dataclass(frozen=True)
-class Triad:
-    """Three columns that make one vector. The rest is as in `Meaning`."""
+class Signal:
+    """Three columns that make a vector, or the one of an extra channel, placed at its name.
+
+    The rest is as in `Meaning`.
+    """
 
     indices: tuple[int, ...]
     role: str
-    placement: str
-    unit: str
-    uncalibrated: bool
+    placement: str = ""
+    unit: str = ""
+    uncalibrated: bool = False
+
+    @property
+    def name(self) -> str:
+        if len(self.indices) == 1:
+            return self.placement
+        return f"{self.placement}_{self.role.replace('axis', 'acc')}".lstrip("_")
 
 
 @dataclasses.dataclass(frozen=True)
 class Columns:
-    """The columns to read. `single` has the index of `time`, `label`, `subject` and `sensor`."""
+    """The columns to read.
+
+    Attributes:
+        single: The index of `time`, `label`, `subject`, `sensor`, `device` and `take`.
+        label_is_guessed: Whether the label column has a name that may mean something else.
+    """
 
     header: list[str]
-    triads: list[Triad]
+    signals: list[Signal]
     single: dict[str, int]
+    label_is_guessed: bool = False
 
     def title(self, index: int) -> str:
-        return self.header[index] or f"column {index + 1}"
+        return self.header[index].strip() or f"column {index + 1}"
 
 
-def parse_mapping(text: str) -> dict[Meaning, str]:
+def counts_columns(option: str) -> bool:
+    """Whether the `columns` option gives an axis by its number."""
+    return any(key.axis and column.isdecimal() for key, column in parse_mapping(option).items())
+
+
+def parse_mapping(text: str) -> Mapping:
     """The `columns` option, from each meaning to the name or number of its column."""
     mapping = {}
     for item in filter(str.strip, re.split(r",(?=\s*\w+\s*=)", text)):
@@ -45,8 +80,8 @@ def parse_mapping(text: str) -> dict[Meaning, str]:
         meaning = names.meaning(key.strip())
         if meaning.role in ("", "axis") or not column.strip():
             raise UserError(
-                f"'{item}' does not map a column. The keys are time, label, subject, and channels "
-                f"such as acc_x, gyro_x and wrist_acc_x: {_EXAMPLE}."
+                f"'{item}' does not map a column. The keys are time, label, subject, take, and "
+                f"channels such as acc_x, gyro_x and wrist_acc_x: {_EXAMPLE}."
             )
         mapping[meaning] = column.strip()
     return mapping
@@ -78,7 +113,7 @@ def _meanings(header: list[str], mapping: dict[Meaning, str]) -> list[Meaning]:
     return meanings
 
 
-def _triads(header: list[str], meanings: list[Meaning]) -> list[Triad]:
+def _signals(header: list[str], meanings: list[Meaning]) -> list[Signal]:
     groups: dict[tuple[str, str, bool, str], dict[str, int]] = {}
     for index, m in enumerate(meanings):
         if m.axis:
@@ -89,7 +124,7 @@ def _triads(header: list[str], meanings: list[Meaning]) -> list[Triad]:
                     f"columns {group[m.axis] + 1} and {index + 1} ('{header[index]}') name the "
                     f"same axis. Choose, as in {_EXAMPLE}."
                 )
-    triads = []
+    signals = []
     for (role, placement, uncalibrated, _), group in groups.items():
         present = listed([header[index] for index in group.values()])
         if len(group) == len(AXES):
@@ -97,37 +132,81 @@ def _triads(header: list[str], meanings: list[Meaning]) -> list[Triad]:
             spelt = {units.name(meanings[i].unit) or meanings[i].unit for i in indices} - {""}
             if len(spelt) > 1:
                 raise UserError(f"the columns {present} differ in unit. Mend the header.")
-            triads.append(Triad(indices, role, placement, min(spelt, default=""), uncalibrated))
+            unit = min(spelt, default="")
+            signals.append(Signal(indices, role, placement, unit=unit, uncalibrated=uncalibrated))
         elif role != "axis" and not placement:
             raise UserError(f"it has {present}, but not all of x, y and z. Name them: {_EXAMPLE}.")
+    plain = {signal.role for signal in signals if not _DERIVED.search(signal.placement)}
+    signals = [s for s in signals if s.role not in plain or not _DERIVED.search(s.placement)]
     # Beside named acceleration, a bare x, y and z are something else, such as a position.
-    if any(triad.role in ("acc", "linear") for triad in triads):
-        return [triad for triad in triads if triad.role != "axis"]
-    return triads
+    if any(signal.role in ("acc", "linear") for signal in signals):
+        return [signal for signal in signals if signal.role != "axis"]
+    return signals
 
 
-def _best(role: str, candidates: list[int], header: list[str], variety: list[int]) -> int:
-    """Of several columns for a role, the first; but no clock much coarser than another."""
-    if role == "time":
-        finest = max(variety[index] for index in candidates)
-        return next(index for index in candidates if 2 * variety[index] >= finest)
-    return min(candidates, key=lambda index: names.words(header[index]) != role)
+def _time(candidates: list[int], samples: list[list[str]]) -> int | None:
+    """Of several clocks, the first; but none that is empty, or much coarser than another."""
+    variety = {index: len(set(samples[index])) for index in candidates if samples[index]}
+    finest = max(variety.values(), default=0)
+    return next((index for index, count in variety.items() if 2 * count >= finest), None)
 
 
-def choose(header: list[str], variety: list[int], mapping: dict[Meaning, str]) -> Columns:
-    """Picks the columns. `variety` counts each one's distinct values in the first rows."""
+def _takes_turns(sample: list[str]) -> bool:
+    """Whether a few values alternate from row to row, as those of sensors in one table do."""
+    changes = sum(one != other for one, other in itertools.pairwise(sample))
+    return 10 * changes > 3 * len(sample) and 4 * len(set(sample)) <= min(len(sample), 64)
+
+
+def _are_activities(sample: list[str]) -> bool:
+    texts = set(sample)
+    is_text = 0 < len(texts) <= 30 and all(len(text) < 40 and "." not in text for text in texts)
+    return is_text and 2 * sum(map(vocabulary.names_activity, texts)) > len(texts)
+
+
+def _likely_label(header: list[str], samples: list[list[str]], spare: list[int]) -> int | None:
+    """A column whose values are activities, or whose name and few values allow that they are."""
+    ranked = []
+    for index in spare:
+        name, sample = names.words(header[index]), samples[index]
+        is_text = not any(map(cells.is_number, sample))
+        is_coded = all(re.fullmatch(r"-?\d{1,3}(\.0)?", cell) for cell in sample)
+        is_named = bool(_MAY_LABEL.fullmatch(name)) and (is_text or is_coded)
+        is_activity = _are_activities(sample) and not re.search(r"file|path|source|device", name)
+        if (is_named or is_activity) and not _PREDICTED.search(name) and not _takes_turns(sample):
+            ranked.append((not is_activity, "label" not in name, not is_text, index))
+    return min(ranked)[-1] if ranked else None
+
+
+def choose(header: list[str], samples: list[list[str]], mapping: Mapping) -> Columns:
+    """Picks the columns, of which none may be motion. `samples` has each one's first cells."""
     meanings = _meanings(header, mapping)
-    triads = _triads(header, meanings)
-    if not triads:
-        seen = f"none of its columns ({listed(header, 8)}) is known as acceleration or rotation"
-        raise NotMotionError(
-            f"{seen if any(header) else 'it has no header'}. Name the columns, as in {_EXAMPLE}",
-            suspect=True,
+    signals = _signals(header, meanings)
+    given = {meaning.role for meaning in mapping}
+
+    def called(role: str) -> list[int]:
+        found = [index for index, meaning in enumerate(meanings) if meaning.role == role]
+        return sorted(
+            found, key=lambda index: role != "time" and names.words(header[index]) != role
         )
-    single = {}
-    for role in _SINGLE:
-        if candidates := [index for index, m in enumerate(meanings) if m.role == role]:
-            single[role] = _best(role, candidates, header, variety)
-    if all(triad.role != "axis" for triad in triads):
-        single.pop("sensor", None)
-    return Columns(header, triads, single)
+
+    single = {role: next(iter(called(role)), None) for role in ("label", "subject", "take")}
+    single = {"time": _time(called("time"), samples), **single}
+    devices = called("device")
+    for index in called("sensor")[:1]:
+        is_kind = "sensor" in names.words(header[index]) or "sensor" in given
+        is_kind |= _takes_turns(samples[index]) or any(
+            names.find_sensor(names.words(cell))[0] in names.SIGNALS for cell in set(samples[index])
+        )
+        if is_kind and any(signal.role == "axis" for signal in signals):
+            single["sensor"] = index
+        else:
+            devices.append(index)
+    single["device"] = next(
+        (i for i in devices if "device" in given or _takes_turns(samples[i])), None
+    )
+    used = {*single.values(), *(index for signal in signals for index in signal.indices)}
+    is_guessed = single["label"] is None and "label" not in given
+    if is_guessed:
+        single["label"] = _likely_label(header, samples, sorted(set(range(len(header))) - used))
+    found = {role: index for role, index in single.items() if index is not None}
+    return Columns(header, signals, found, label_is_guessed=is_guessed and "label" in found)

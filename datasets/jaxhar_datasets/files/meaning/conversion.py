@@ -1,31 +1,43 @@
-"""From takes in their files' units to recordings in SI units, with Android's sign.
+"""How takes in their files' units become recordings in SI units, with Android's sign.
 
 Files with the same header vouch for each other: a still one can't tell degrees from radians, and
 a violent one hides gravity, but their neighbours can and do not.
 """
 
 import collections
+import dataclasses
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.meaning import apps, scales
+from jaxhar_datasets.files.meaning import apps, gravity, scales
 from jaxhar_datasets.files.options import ReadOptions, remedy
-from jaxhar_datasets.files.reading import naming
-from jaxhar_datasets.files.timing.take import Take, Terms, recordings
-from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.files.problems import LeftOut
+from jaxhar_datasets.files.timing.take import Take, Terms
 
 
-def _agreed_units(takes: list[Take]) -> dict[str, str]:
-    """For each header, the unit in which two in three of its files show gravity."""
-    tallies: dict[str, collections.Counter[str]] = collections.defaultdict(collections.Counter)
+@dataclasses.dataclass(frozen=True)
+class Conversion:
+    """A take, what makes each of its sensors, and whether its acceleration then has gravity."""
+
+    take: Take
+    sensors: dict[str, Terms]
+    gravity: bool
+
+
+@dataclasses.dataclass(frozen=True)
+class _Accelerometer:
+    """A vector of a take. `terms` add gravity back if it came apart."""
+
+    index: int
+    terms: Terms
+    evidence: gravity.Evidence
+
+
+def _families(takes: list[Take]) -> dict[str, scales.Family]:
+    levels = collections.defaultdict(list)
     for vector in (vector for take in takes for vector in take.vectors):
-        if vector.triad.role in ("acc", "axis"):
-            tallies[vector.header][vector.levels.gravity_unit()] += 1
-    return {
-        header: unit
-        for header, tally in tallies.items()
-        for unit, count in tally.items()
-        if 3 * count >= 2 * tally.total()
-    }
+        if vector.signal.role != "gyro":
+            levels[vector.header].append(vector.levels)
+    return {header: scales.Family.of(each) for header, each in levels.items()}
 
 
 def _sign(take: Take, options: ReadOptions) -> float:
@@ -41,86 +53,116 @@ def _sign(take: Take, options: ReadOptions) -> float:
     return -1.0 if reason else 1.0
 
 
-def _acceleration(
-    take: Take, index: int, agreed: dict[str, str], options: ReadOptions
-) -> tuple[Terms, bool]:
-    """One accelerometer, with gravity added where it came apart, and whether it then has any."""
+def _accelerometer(
+    take: Take, index: int, families: dict[str, scales.Family], options: ReadOptions
+) -> _Accelerometer:
     source, vector = take.source, take.vectors[index]
-    triad = vector.triad
-    if triad.role == "axis":
+    signal, family = vector.signal, families[vector.header]
+    if signal.role == "axis":
         source.warn("x, y and z name no sensor, and are taken to be acceleration.")
-    places = [(other.triad.role, other.triad.placement) for other in take.vectors]
-    apart = places.index(key) if (key := ("gravity", triad.placement)) in places else None
+    places = [(other.signal.role, other.signal.placement) for other in take.vectors]
+    apart = places.index(key) if (key := ("gravity", signal.placement)) in places else None
     usual = "" if apart is None else take.vectors[apart].levels.gravity_unit()
-    usual = usual or take.file.app.units.get(triad.role) or agreed.get(vector.header, "")
-    linear = triad.role == "linear" and options.gravity != "included"
-    scale, why = scales.acc_scale(vector.levels, triad.unit, usual, linear, options, source)
+    usual = usual or take.file.app.units.get(signal.role, "")
+    family = dataclasses.replace(family, unit=usual or family.unit * (signal.role != "linear"))
+    linear = signal.role == "linear" and options.gravity != "included"
+    scale, why = scales.acc_scale(
+        vector.levels, signal.unit, family, options, source, linear=linear
+    )
     source.inferred["acc_unit"] = why
-    gravity = scales.has_gravity(vector.levels, scale, linear)
-    if apart is not None and (linear or not gravity):
-        down = take.vectors[apart]
-        size, _ = scales.acc_scale(down.levels, down.triad.unit, usual, False, options, source)
+    evidence = gravity.Evidence.of(vector.levels, scale, seconds=take.seconds, linear=linear)
+    if apart is None or (evidence.shows and not linear):
+        return _Accelerometer(index, [(index, scale)], evidence)
+    down = take.vectors[apart]
+    size, _ = scales.acc_scale(down.levels, down.signal.unit, family, options, source, linear=False)
+    return _Accelerometer(index, [(index, scale), (apart, size)], evidence)
+
+
+def _has_gravity(
+    take: Take, sensor: _Accelerometer, usual: bool | None, options: ReadOptions
+) -> bool:
+    source, evidence = take.source, sensor.evidence
+    if len(sensor.terms) > 1:
         source.inferred["gravity"] = "included (the gravity vector is added back)"
-        return [(index, scale), (apart, size)], True
-    if options.gravity and gravity != (options.gravity == "included"):
+        return True
+    found = evidence.shows if evidence.is_clear or usual is None else usual
+    if options.gravity and found != (options.gravity == "included"):
         source.warn(f"gravity={options.gravity} is given, but the values disagree.")
-    state = options.gravity or ("included" if gravity else "removed")
-    source.inferred["gravity"] = f"{state} ({'given' if options.gravity else 'from the values'})"
-    return [(index, scale)], state == "included"
+    elif not (options.gravity or found or evidence.is_clear) and usual is None and evidence.is_near:
+        source.warn(
+            "its motion is too lively to show gravity, which is taken to be removed. If it is not, "
+            f"set {remedy('gravity', 'included')}."
+        )
+    state = options.gravity or ("included" if found else "removed")
+    why = "from the values" if found == evidence.shows else "as in other files of its kind"
+    source.inferred["gravity"] = f"{state} ({'given' if options.gravity else why})"
+    return state == "included"
 
 
 def _accelerations(
-    take: Take, agreed: dict[str, str], options: ReadOptions
-) -> tuple[dict[str, Terms], bool]:
+    take: Take, found: list[_Accelerometer], usual: dict[str, bool | None], options: ReadOptions
+) -> Conversion:
     sensors, states, sign = {}, set(), _sign(take, options)
-    for index, vector in enumerate(take.vectors):
-        if vector.triad.role not in ("gravity", "gyro"):
-            terms, gravity = _acceleration(take, index, agreed, options)
-            sensors[vector.sensor] = [(term, sign * scale) for term, scale in terms]
-            states.add(gravity)
+    for each in found:
+        vector = take.vectors[each.index]
+        sensors[vector.sensor] = [(term, sign * scale) for term, scale in each.terms]
+        states.add(_has_gravity(take, each, usual[vector.header], options))
     if len(states) > 1:
         raise UserError("only some of its accelerometers include gravity. Keep one kind.")
-    return sensors, states == {True}
+    return Conversion(take, sensors, gravity=states == {True})
 
 
-def _turnings(take: Take, accelerations: dict[str, Terms]) -> list[tuple[str, scales.Turning]]:
+def _turnings(done: Conversion) -> list[tuple[str, scales.Turning]]:
     """Each gyroscope's header, and its motion beside that of the accelerometer in its place."""
     shakes = {
-        sensor.replace("acc", "gyro"): take.vectors[index].levels.swing * abs(scale)
-        for sensor, ((index, scale), *_) in accelerations.items()
+        sensor.replace("acc", "gyro"): done.take.vectors[index].levels.swing * abs(scale)
+        for sensor, ((index, scale), *_) in done.sensors.items()
     }
     return [
         (vector.header, scales.Turning(vector.levels, shakes.get(vector.sensor)))
-        for vector in take.vectors
-        if vector.triad.role == "gyro"
+        for vector in done.take.vectors
+        if vector.signal.role == "gyro"
     ]
 
 
-def _rotations(
-    take: Take, liveliest: dict[str, scales.Turning], options: ReadOptions
-) -> dict[str, Terms]:
-    source, usual, sensors = take.source, take.file.app.units.get("gyro", ""), {}
+def _with_rotations(
+    done: Conversion, liveliest: dict[str, scales.Turning], options: ReadOptions
+) -> Conversion:
+    take, sensors = done.take, dict(done.sensors)
+    source, usual = take.source, take.file.app.units.get("gyro", "")
     if take.file.app is apps.ARDUINO and not source.inferred.get("acc_unit", "").startswith("g "):
         usual = ""  # the same names, from something other than Arduino's libraries
     for index, vector in enumerate(take.vectors):
-        if vector.triad.role == "gyro":
+        if vector.signal.role == "gyro":
             turning = liveliest[vector.header]
-            scale, why = scales.gyro_scale(turning, vector.triad.unit, usual, options, source)
+            scale, why = scales.gyro_scale(turning, vector.signal.unit, usual, options, source)
             source.inferred["gyro_unit"] = why
             sensors[vector.sensor] = [(index, scale)]
-    return sensors
+    return dataclasses.replace(done, sensors=sensors)
 
 
-def to_si(takes: list[Take], options: ReadOptions) -> list[list[Recording]]:
-    """Each take's recordings."""
-    agreed, settled, turnings = _agreed_units(takes), [], []
+def settle(takes: list[Take], options: ReadOptions, left: LeftOut) -> list[Conversion]:
+    """The takes whose units can be told. The others are noted in `left`."""
+    families, scaled = _families(takes), []
+    evidence = collections.defaultdict(list)
     for take in takes:
-        with naming(take.source.name):
-            settled.append(_accelerations(take, agreed, options))
-        turnings += _turnings(take, settled[-1][0])
+        with left.catching(take.source.name):
+            found = [
+                _accelerometer(take, index, families, options)
+                for index, vector in enumerate(take.vectors)
+                if vector.signal.role not in ("gravity", "gyro")
+            ]
+            scaled.append((take, found))
+            for each in found:
+                evidence[take.vectors[each.index].header].append(each.evidence)
+    usual = {header: gravity.usual(each) for header, each in evidence.items()}
+    accelerations, settled = [], []
+    for take, found in scaled:
+        with left.catching(take.source.name):
+            accelerations.append(_accelerations(take, found, usual, options))
+    turnings = [pair for done in accelerations for pair in _turnings(done)]
     liveliest = dict(sorted(turnings, key=lambda pair: pair[1].levels.peak))
-    made = []
-    for take, (sensors, gravity) in zip(takes, settled, strict=True):
-        with naming(take.source.name):
-            made.append(recordings(take, sensors | _rotations(take, liveliest, options), gravity))
-    return made
+    for done in accelerations:
+        with left.catching(done.take.source.name):
+            settled.append(_with_rotations(done, liveliest, options))
+    return settled

@@ -1,43 +1,19 @@
-"""Labels and subjects that paths hold: in folders, in Edge Impulse's names, or by a pattern."""
+"""Each take's label, subject and split: from its columns, a table of intervals or its path."""
 
 import dataclasses
 import re
-from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from jaxhar_datasets import archives
-from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.finding import walk
+from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.files.finding import pairing, walk
 from jaxhar_datasets.files.finding.survey import LogFile
-from jaxhar_datasets.files.meaning import apps
-from jaxhar_datasets.files.options import remedy
-from jaxhar_datasets.files.parsing import cells, edge_impulse
-from jaxhar_datasets.files.reading import Source
+from jaxhar_datasets.files.meaning import apps, intervals, own_split, paths, pattern, vocabulary
+from jaxhar_datasets.files.meaning.pattern import Tags
+from jaxhar_datasets.files.options import ReadOptions, items, remedy
+from jaxhar_datasets.files.parsing import cells, decoding, edge_impulse
 from jaxhar_datasets.files.timing.take import Take
 from jaxhar_datasets.recording import Recording
-
-_SPLIT_FOLDERS = {"training", "testing", "train", "test", "validation", "val"}
-_ASK = remedy("pattern", "'{subject}/{label}/*'")
-
-
-@dataclasses.dataclass(frozen=True)
-class Tags:
-    label: str | None = None
-    subject: str | None = None
-
-
-def compile_pattern(pattern: str) -> re.Pattern[str]:
-    """A pattern such as `{subject}/{label}_*.csv`, to be matched against the end of a path."""
-    pieces = re.split(r"(\{[^{}]*\}|\*+)", pattern.replace("\\", "/").strip("/"))
-    fields = [piece for piece in pieces if piece.startswith("{")]
-    if sorted(fields) not in (["{label}"], ["{subject}"], ["{label}", "{subject}"]):
-        raise UserError(
-            f"The pattern '{pattern}' must hold {{label}}, {{subject}} or both, once each, with * "
-            f"for the rest: {_ASK}."
-        )
-    meanings = {"*": "[^/]*", "**": ".*", **{f: f"(?P<{f[1:-1]}>[^/]+?)" for f in fields}}
-    body = "".join(meanings.get(piece, re.escape(piece)) for piece in pieces)
-    return re.compile(rf"(?:^|/){body}(?:\.[a-z]+)?$", re.IGNORECASE)
 
 
 def _is_exported(file: LogFile) -> bool:
@@ -45,109 +21,187 @@ def _is_exported(file: LogFile) -> bool:
     return not file.take or file.entry.path.with_name("Metadata.csv").exists()
 
 
-def _by_pattern(pattern: re.Pattern[str], root: Path, file: LogFile) -> Tags:
+def _match(compiled: re.Pattern[str], root: Path, file: LogFile) -> re.Match[str]:
     above = root.absolute().parent.parts
     if file.entry.path != root:
         above += (archives.stem(root.resolve().name),)
     path = PurePosixPath(*above, *file.entry.parts)
     # An app's export is a folder of sensors, which a pattern may treat as the file.
     for candidate in (path, path.parent) if _is_exported(file) else (path,):
-        if match := pattern.search(str(candidate)):
-            return Tags(**{role: cells.label(text) for role, text in match.groupdict().items()})
-    raise UserError(f"{file.entry.name}: its path does not match the pattern. Check {_ASK}.")
+        if match := compiled.search(str(candidate)):
+            return match
+    raise UserError(
+        f"{file.entry.name}: its path does not match the pattern. Check {pattern.EXAMPLE}, or "
+        "choose the files with --include and --exclude."
+    )
 
 
-def _folders(files: list[LogFile]) -> list[tuple[str, ...]]:
-    """Each file's folders, without splits, shared wrappers and the folders that apps name."""
-    found = [
-        tuple(part for part in file.entry.parts[:-1] if part.casefold() not in _SPLIT_FOLDERS)
-        for file in files
-    ]
-    export_paths = {file.entry.path.parent for file in files if _is_exported(file)}
-    pairs = [
-        (f, file.entry.path.parent in export_paths) for file, f in zip(files, found, strict=True)
-    ]
-    # `walk/Gyroscope.csv` is a label; `walk/2024-05-01/Gyroscope.csv` is one take of it.
-    if any(len(f) > 2 or re.search(r"\d", f[-1]) for f, exported in pairs if exported and f):
-        found = [folders[:-1] if exported else folders for folders, exported in pairs]
-    while max(map(len, found)) > 2 and len({folders[:1] for folders in found}) == 1:
-        found = [folders[1:] for folders in found]
+def _edge_impulse_labels(
+    takes: list[Take], places: list[paths.Names], entries: list[walk.Entry]
+) -> dict[int, Tags]:
+    """By take, the label in an `info.labels`, or in a name such as `<label>.<id>.json`."""
+    listed_in: dict[Path, str | None] = {}
+    for entry in entries:
+        if entry.path.name == "info.labels":
+            listed_in |= edge_impulse.listed_labels(entry.path)
+
+    def in_name(file: LogFile) -> str | None:
+        in_split = {"training", "testing"} & {part.casefold() for part in file.entry.parts[:-1]}
+        label, *rest = file.entry.parts[-1].split(".")
+        return label if len(rest) > 1 and (file.app is apps.EDGE_IMPULSE or in_split) else None
+
+    named = [in_name(take.file) for take in takes]
+    # `walk/sample.1.json` beside `run/sample.2.json`: the folders are the labels.
+    names_tell = len(set(named)) > 1 or len({place[:-1] for place in places}) == 1
+    found = {}
+    for index, (take, place) in enumerate(zip(takes, places, strict=True)):
+        if take.file.entry.path in listed_in:
+            found[index] = Tags(listed_in[take.file.entry.path], how="info.labels")
+        elif named[index] and names_tell and len(place) < 3:
+            found[index] = Tags(named[index], how="{label}.*")
     return found
 
 
-def _in_name(file: LogFile) -> str | None:
-    """The label in Edge Impulse's `<label>.<id>.json` or `.csv`."""
-    in_split = {"training", "testing"} & {part.casefold() for part in file.entry.parts[:-1]}
-    label, *rest = file.entry.parts[-1].split(".")
-    return label if len(rest) > 1 and (file.app is apps.EDGE_IMPULSE or in_split) else None
+def _column_labels(take: Take) -> set[str]:
+    return {change.label for change in take.changes if change.label}
 
 
-def _by_folders(folders: tuple[str, ...], known: set[str | None], source: Source) -> Tags:
-    """`<label>` or `<subject>/<label>`; if the labels are `known`, a folder may be the subject."""
-    has_subject = "subject" in source.columns
-    if len(folders) > 2:
-        if not (known and has_subject):
-            source.warn(f"the folders are too deep to tell label from subject. Set {_ASK}.")
-        return Tags()
-    if not known:
-        if folders:
-            source.inferred["paths"] = "/".join(("<subject>", "<label>")[-len(folders) :]) + "/"
-        return Tags(*map(cells.label, reversed(folders)))
-    labels = {label.casefold() for label in known if label}
-    others = [name for name in map(cells.label, folders) if name and name.casefold() not in labels]
-    if has_subject or not others:
-        return Tags()
-    source.inferred["paths"] = "<subject>/"
-    if len(others) == len(folders):
-        source.warn(f"each top folder is taken to be a subject. If it is not, set {_ASK}.")
-    return Tags(subject=others[0])
+def _is_sure_of_column(take: Take, place: paths.Names) -> bool:
+    """Whether a take's label column outranks its path. One named `state` or `y` may not."""
+    labels = _column_labels(take)
+    if not labels or not take.file.columns.label_is_guessed:
+        return bool(labels)
+    are_activities = 2 * sum(map(vocabulary.names_activity, labels)) >= len(labels)
+    return are_activities and (len(labels) > 1 or not paths.names_activity(place))
 
 
 def _by_layout(
-    takes: list[Take], found: list[list[Recording]], entries: list[walk.Entry]
-) -> Iterator[Tags]:
-    listed: dict[Path, str | None] = {}
-    for entry in entries:
-        if entry.path.name == "info.labels":
-            listed |= edge_impulse.listed_labels(entry.path)
-    all_folders = _folders([take.file for take in takes])
-    # `walk/sample.1.json` beside `run/sample.2.json`: the folders are the labels.
-    names_tell = len({_in_name(take.file) for take in takes}) > 1 or len(set(all_folders)) == 1
-    for take, recordings, folders in zip(takes, found, all_folders, strict=True):
-        path = take.file.entry.path
-        named = _in_name(take.file) if names_tell and len(folders) < 2 else None
-        label = cells.label(listed.get(path, named))
-        known = {recording.label for log in recordings for recording in log.pieces()} - {None}
-        if not known and (label or path in listed):
-            known = {label}
-            take.source.inferred["labels"] = "info.labels" if path in listed else "<label>.<id>"
-        tags = _by_folders(folders, known, take.source)
-        yield Tags(label or tags.label, tags.subject)
+    takes: list[Take], places: list[paths.Names], tabled: set[int], entries: list[walk.Entry]
+) -> list[Tags]:
+    """What each path says. It gives a label only to a take that has none of its own."""
+    exported = _edge_impulse_labels(takes, places, entries)
+    places = [(*place[:-1], "") if i in exported else place for i, place in enumerate(places)]
+    own = tabled | exported.keys()
+    own |= {i for i, take in enumerate(takes) if _is_sure_of_column(take, places[i])}
+    bare = [index for index in range(len(takes)) if index not in own]
+    found = dict(zip(bare, paths.infer([places[index] for index in bare]), strict=True))
+    own |= {index for index in bare if _column_labels(takes[index]) and not found[index].label}
+    people = paths.infer(places, want_labels=False) if own else []
+    for index in own:
+        named = exported.get(index, Tags())
+        doubt = "" if "subject" in takes[index].source.columns else people[index].doubt
+        how = ", ".join(filter(None, (people[index].how, named.how)))
+        found[index] = Tags(named.label, people[index].subject, how=how, doubt=doubt)
+    if known := set().union(*(_column_labels(takes[index]) for index in own)) or tabled:
+        # Among logs that carry their labels, a name that is no activity is not one.
+        for index in set(bare) - own:
+            label = found[index].label
+            if label and label not in known and not vocabulary.names_activity(label):
+                found[index] = people[index]
+    return [found[index] for index in range(len(takes))]
 
 
-def from_paths(
+@dataclasses.dataclass(frozen=True)
+class Tagged:
+    """A take, with what its path and the tables of intervals say about it."""
+
+    take: Take
+    tags: Tags
+    split: str | None
+    placed: intervals.Placed | None
+
+
+def _without_column_labels(take: Take) -> Take:
+    column = take.source.columns.pop("label")
+    take.source.unused_columns.append(column)
+    if len(_column_labels(take)) > 1:
+        take.source.warn(
+            f"the column '{column}' is not used. If it holds the labels, set "
+            f"{remedy('columns', f'label={column!r}')}."
+        )
+    return take.without_labels()
+
+
+def tag(
     root: Path,
     takes: list[Take],
-    found: list[list[Recording]],
+    placed: dict[int, intervals.Placed],
     entries: list[walk.Entry],
-    pattern: re.Pattern[str] | None,
-) -> list[list[Recording]]:
-    """Each take's recordings, with what its path says where its own columns say nothing."""
-    if pattern:
-        all_tags = [_by_pattern(pattern, root, take.file) for take in takes]
+    options: ReadOptions,
+) -> list[Tagged]:
+    """Decides for all the takes together, since one path alone says little."""
+    stems = ["" if _is_exported(take.file) else take.file.entry.stem for take in takes]
+    written = [(*pairing.folders(t.file), stem) for t, stem in zip(takes, stems, strict=True)]
+    splits, places = zip(*own_split.find(written), strict=True)
+    tabled = {index for index, each in placed.items() if each.intervals[0].label}
+    if options.pattern == pattern.NONE:
+        all_tags = [Tags()] * len(takes)
+    elif options.pattern:
+        compiled = pattern.compile_pattern(options.pattern)
+        all_tags = pattern.tags(options.pattern, [_match(compiled, root, t.file) for t in takes])
     else:
-        all_tags = list(_by_layout(takes, found, entries))
-    return [_fill(recordings, tags) for recordings, tags in zip(found, all_tags, strict=True)]
+        all_tags = _by_layout(takes, list(places), tabled, entries)
+    tagged = []
+    for index, (take, tags) in enumerate(zip(takes, all_tags, strict=True)):
+        split = None if options.own_split == "ignore" else splits[index]
+        take.source.warn(tags.doubt)
+        if tags.how:
+            take.source.inferred["paths"] = tags.how
+        is_outranked = take.file.columns.label_is_guessed and tags.label
+        if "label" in take.source.columns and (index in placed or is_outranked):
+            take = _without_column_labels(take)
+        tagged.append(Tagged(take, tags, split=split, placed=placed.get(index)))
+    return tagged
 
 
-def _fill(recordings: list[Recording], tags: Tags) -> list[Recording]:
+def apply(tagged: Tagged, logs: list[Recording]) -> list[Recording]:
     """A blank cell among filled ones means "unknown", so a path fills all of a take or none."""
-    lacking = {
-        field: value
-        for field, value in dataclasses.asdict(tags).items()
-        if not any(getattr(recording, field) for log in recordings for recording in log.pieces())
-    }
-    return [dataclasses.replace(recording, **lacking) for recording in recordings]
+    label, subject = cells.label(tagged.tags.label), cells.label(tagged.tags.subject)
+    if tagged.placed:
+        logs = intervals.apply(tagged.placed, logs, tagged.take, label)
+        label, subject = None, subject or tagged.placed.subject
+    has_labels = any(log.label or log.intervals for log in logs)
+    has_subjects = any(log.subject for log in logs)
+    return [
+        dataclasses.replace(
+            log,
+            label=log.label if has_labels else label,
+            subject=log.subject if has_subjects else subject,
+            split=tagged.split,
+        )
+        for log in logs
+    ]
+
+
+def _renamed(log: Recording, new: dict[str | None, str | None]) -> Recording:
+    intervals = tuple(i._replace(label=new.get(i.label) or i.label) for i in log.intervals)
+    return dataclasses.replace(log, label=new.get(log.label, log.label), intervals=intervals)
+
+
+def _given_names(option: str, root: Path, encoding: str) -> dict[str | None, str | None]:
+    """The `label_names` option: `1=walk,2=run`, or a file with a code and a name on each line."""
+    if "=" in option:
+        return dict(item.partition("=")[::2] for item in items(option))
+    folder = root if root.is_dir() else root.parent
+    if not (path := folder / Path(option).expanduser()).is_file():
+        raise UserError(
+            f"label_names names no file at {path}. Give a file below the logs' folder, or the "
+            f"names themselves: {remedy('label_names', '1=walk,2=run')}."
+        )
+    lines = next(decoding.blocks(path, encoding, 1 << 20), "").split("\n")
+    pairs = (re.split(r"\s*[,;:=\s]\s*", line.strip(), maxsplit=1) for line in lines)
+    return {pair[0]: cells.label(pair[1]) for pair in pairs if len(pair) == 2}
+
+
+def rename(logs: list[Recording], root: Path, options: ReadOptions) -> list[Recording]:
+    """Gives the labels the names in the `label_names` option."""
+    if not options.label_names:
+        return logs
+    new = _given_names(options.label_names, root, options.encoding)
+    labels = {piece.label for log in logs for piece in log.pieces() if piece.label}
+    if not labels & new.keys():
+        raise UserError(f"label_names names none of the labels: {listed(sorted(labels), 20)}.")
+    return [_renamed(log, new) for log in logs]
 
 
 def unify(logs: list[Recording]) -> tuple[list[Recording], list[str]]:
@@ -162,14 +216,6 @@ def unify(logs: list[Recording]) -> tuple[list[Recording], list[str]]:
         if written != usual
     ]
     unified = [
-        dataclasses.replace(
-            log,
-            label=labels[log.label],
-            subject=subjects[log.subject],
-            intervals=tuple(
-                i._replace(label=labels.get(i.label) or i.label) for i in log.intervals
-            ),
-        )
-        for log in logs
+        dataclasses.replace(_renamed(log, labels), subject=subjects[log.subject]) for log in logs
     ]
     return unified, notes

@@ -12,16 +12,18 @@ SIGNALS = ("acc", "linear", "gravity", "gyro")
 """`linear` is acceleration known to have no gravity in it; `acc` may be of either kind."""
 
 _ACC = r"acc(?:el(?:ero(?:meter)?|eration)?|l|e)?(?:acceleration)?"
+_ACC_ABROAD = r"beschleunigung|\bac[ce]?[eé]l(?:[eé]r[a-wáãçèéíóô]*)?|加速度计?|가속도"
+_GYRO_ABROAD = r"\bgiro(?:sc[oó]p[ie]o?)?|\bjiro(?:skop)?|drehrate|角速度|陀螺仪|ジャイロ|자이로"
 _SENSORS = {  # the first match wins
     "other": r"\b(?:mag(?:n|netometer|netic|neto)?|compass|orientation|attitude|euler|quat\w*|"
     r"angles?|pos(?:ition)?|location|gps|bias|baro\w*|pressure|light|proximity|temp(?:erature)?|"
     rf"angular ?{_ACC}|rotation ?vector|accuracy|cov\w*|mean|std|var|min|max|jerk)",
     "linear": rf"(?:lin(?:ear)?|user|body|free|dynamic) ?{_ACC}|{_ACC} without g(?:ravity)?|"
     r"\blin(?:ear)?|\bl ?acc",
-    "acc": rf"{_ACC}(?: (?:with|including) g(?:ravity)?)?|g ?force|\bg ?f|beschleunigung",
+    "acc": rf"{_ACC}(?: (?:with|including) g(?:ravity)?)?|g ?force|\bg ?f|{_ACC_ABROAD}",
     "gravity": r"grav(?:ity)?",
     "gyro": r"gyr(?:o(?:s[ck]ope?|meter)?)?(?:rotation)?|rot(?:ation)?(?: ?rate)?|omega|"
-    r"ang(?:ular)? ?(?:vel(?:ocity)?|rate|speed)",
+    rf"ang(?:ular)? ?(?:vel(?:ocity)?|rate|speed)|{_GYRO_ABROAD}",
 }
 _SENSOR_PATTERNS = {
     sensor: re.compile(rf"(?:{pattern})(?= ?[xyz]?(?:\b|\d))")
@@ -37,6 +39,7 @@ _LETTERS = {
     "w": "gyro",
 }
 _SHORT = re.compile(rf"\b({'|'.join(_LETTERS)})(?= ?\d? ?[xyz]\b)")
+_AXIS_FIRST = re.compile(r"^([xyz]) ?([ag])$")
 _UNCALIBRATED = re.compile(r"uncal(?:ibrated)?|\braw\b")
 _FILLER = re.compile(r"axis|total|motion|sensor|values?|\b(?:data|cal(?:ibrated)?|in|field)\b")
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]\s*$")
@@ -48,8 +51,13 @@ _TIME = re.compile(
 _NOT_TIME = re.compile(r"delta|diff|zone|step|interval|duration|lifetime")
 _TEXT_ROLES = {
     "label": r"(?:label|activity|class|gesture|exercise)s?(?: ?(?:name|label|type|id|code))?",
-    "subject": r"(?:subject|user|participant|person|volunteer)(?: ?(?:name|id|no|number|code))?",
+    "subject": r"(?:subject|subj|user|participant|person|volunteer|patient|athlete)"
+    r"(?: ?(?:name|id|no|number|code))?",
     "sensor": r"sensor(?: ?(?:name|type))?|type",
+    "device": r"(?:imu|device|node)(?: ?(?:name|id|no|number|index))?|placement|location|position|"
+    r"sensor ?(?:id|no|number|index|location|position)",
+    "take": r"(?:take|trial|rep|repetition|record|recording|session|segment|window|sequence|seq|"
+    r"sample|capture|series|run)(?: ?(?:id|no|num|number|idx|index))?",
 }
 
 
@@ -58,8 +66,8 @@ class Meaning:
     """The meaning of a column's name.
 
     Attributes:
-        role: One of `SIGNALS`, `time`, `label`, `subject` or `sensor`; `axis` for a bare x, y or z;
-            empty for a column that is of no use here.
+        role: One of `SIGNALS`, `time`, `label`, `subject`, `sensor`, `device` or `take`; `axis` for
+            a bare x, y or z; empty for a column that is of no use here.
         unit: As written.
     """
 
@@ -85,6 +93,19 @@ def find_sensor(text: str) -> tuple[str, str]:
     return "", " ".join(text.split())
 
 
+def sensor_words(text: str) -> str:
+    """The words of a text that name its sensor."""
+    rest = find_sensor(text)[1].split()
+    return " ".join(word for word in text.split() if word not in rest)
+
+
+@functools.lru_cache(maxsize=4096)
+def is_sensor_folder(name: str) -> bool:
+    """Whether a name is a sensor and nothing else. `light` and `rotation` may be labels."""
+    is_plain = re.match(r"acc|gyr|magnet|mag$|barom", text := words(name))
+    return bool(is_plain) and find_sensor(text)[0] != "" and not find_sensor(text)[1]
+
+
 def is_uncalibrated(text: str) -> bool:
     return bool(_UNCALIBRATED.search(text))
 
@@ -102,7 +123,7 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def _signal(text: str, unit: str) -> Meaning | None:
-    sensor, rest = find_sensor(text)
+    sensor, rest = find_sensor(_AXIS_FIRST.sub(r"\2 \1", text))
     if not sensor and (short := _SHORT.search(rest)):
         sensor, rest = _LETTERS[short[1]], f"{rest[: short.start()]} {rest[short.end() :]}"
         if sensor == "gyro" and units.quantity(unit) == "acc":

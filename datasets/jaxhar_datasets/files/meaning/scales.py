@@ -1,21 +1,23 @@
 """The units of acceleration and rotation, and whether gravity is there, told by the values."""
 
+import collections
 import dataclasses
 import re
 
 import numpy as np
 from jaxtyping import Float32
 
-from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.meaning import units
 from jaxhar_datasets.files.options import ReadOptions, remedy
+from jaxhar_datasets.files.problems import Question
 from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.recording import STANDARD_GRAVITY
 
 _SECONDS = 4000  # of a long log, spread over its length, are enough for a median
 _FASTEST_RAD_S = 30.0  # a gyroscope's range ends at 35 rad/s; no body keeps near that
 _FASTEST_DEG_S = 4200.0
-_ASK_ACC = remedy("acc_unit", "g|mg|m/s^2")
+# The accelerometer's counts to a g, and the gyroscope's to a deg/s, in an MPU-6050's four ranges.
+_PAIRED_RANGES = {16384: 131, 8192: 65.5, 4096: 32.8, 2048: 16.4}
 _ASK_GYRO = remedy("gyro_unit", "deg/s|rad/s")
 
 
@@ -46,6 +48,11 @@ class Levels:
         swing = np.percentile(np.linalg.norm(seconds - means, axis=-1), 95)
         return cls(length, float(np.median(np.linalg.norm(means, axis=-1))), float(swing), peak)
 
+    @property
+    def is_calm(self) -> bool:
+        """Whether most of the signal is its steady part."""
+        return self.steady > 0.85 * self.length
+
     def gravity_unit(self) -> str:
         """The unit in which this looks like gravity plus motion, if there is one."""
         for unit in ("g", "m/s^2", "mg"):
@@ -56,8 +63,39 @@ class Levels:
         return ""
 
 
+@dataclasses.dataclass(frozen=True)
+class Family:
+    """What the accelerometers under one header say together.
+
+    Attributes:
+        unit: The one in which they show gravity, or nothing.
+        guess: The likeliest value of `acc_unit`, to offer if it must be asked for.
+    """
+
+    unit: str
+    guess: str
+
+    @classmethod
+    def of(cls, alike: list[Levels]) -> "Family":
+        steady, peak = np.median([each.steady for each in alike]), max(each.peak for each in alike)
+        seen = collections.Counter(filter(None, (each.gravity_unit() for each in alike)))
+        unit, count = seen.most_common(1)[0] if seen else ("", 0)
+        if unit and 3 * count < 2 * len(alike):  # the others must be lively enough to hide gravity
+            lengths = [each.length * units.size(unit) / STANDARD_GRAVITY for each in alike]
+            is_vouched = 2 * count >= len(alike) or any(
+                each.is_calm and each.gravity_unit() == unit for each in alike
+            )
+            is_hidden = min(lengths) > 0.5 and max(lengths) < 6 and count == seen.total()
+            unit = unit if is_vouched and is_hidden else ""
+        if steady > 100:
+            length = np.median([each.length for each in alike])
+            power = 2 ** round(np.log2(length))
+            return cls(unit, f"1/{power if abs(power / length - 1) < 0.3 else round(length)}g")
+        return cls(unit, "mg" if peak > 200 else "m/s2" if peak > 6 else "g")
+
+
 def _stated(
-    header_unit: str, measured: str, given: str, source: Source
+    header_unit: str, measured: str, given: str, guess: str, source: Source
 ) -> tuple[float, str] | None:
     """The size of a unit that the user or the header states, and the finding to report."""
     in_header = units.quantity(header_unit) == measured
@@ -69,46 +107,53 @@ def _stated(
     if in_header:
         return units.size(header_unit), f"{units.name(header_unit)} (in the header)"
     if units.quantity(header_unit):
-        example = "0.061mg" if measured == "acc" else "70mdps"
-        raise UserError(
-            f"its {measured} columns are in '{header_unit}'. Give the size of one count, as in "
-            f"{remedy(f'{measured}_unit', example)}."
+        raise Question(
+            f"its {measured} columns are in '{header_unit}', and the size of one count is a guess.",
+            option=f"{measured}_unit",
+            value=guess,
         )
     return None
 
 
 def acc_scale(
-    levels: Levels, header_unit: str, usual: str, linear: bool, options: ReadOptions, source: Source
+    levels: Levels,
+    header_unit: str,
+    family: Family,
+    options: ReadOptions,
+    source: Source,
+    *,
+    linear: bool,
 ) -> tuple[float, str]:
-    """The m/s^2 in one unit, and why. `usual` is the unit that the app or other files suggest."""
+    """The m/s^2 in one unit, and why."""
     seen = "" if options.gravity == "removed" else levels.gravity_unit()
     if linear and seen != "m/s^2":  # ROS calls acceleration linear, though it has gravity in it
         seen = ""
-    if stated := _stated(header_unit, "acc", options.acc_unit, source):
+    if stated := _stated(header_unit, "acc", options.acc_unit, family.guess, source):
         steady_g = levels.steady * stated[0] / STANDARD_GRAVITY
         is_still = levels.steady > 0.9 * levels.length
         if steady_g > 3 or (seen and is_still and steady_g < 0.3):
             problem = f"in {stated[1]}, its acceleration stays near {steady_g:.2g} g, not 1 g"
             if not options.acc_unit:
-                raise UserError(f"{problem}. Set {_ASK_ACC}, or --gravity=removed.")
+                raise Question(
+                    f"{problem}. If it has no gravity in it, set --gravity=removed instead.",
+                    option="acc_unit",
+                    value=seen.replace("^", "") or family.guess,
+                )
             source.warn(f"{problem}. Check the unit.")
         return stated
-    if seen:
-        if usual not in ("", seen):
-            source.warn(f"its acceleration looks to be in {seen}, unlike others in {usual}.")
+    if seen and (family.unit in ("", seen) or levels.is_calm):
+        if family.unit not in ("", seen):
+            source.warn(f"its acceleration looks to be in {seen}, unlike others in {family.unit}.")
         return units.size(seen), f"{seen} (from the median length)"
-    if usual:
-        return units.size(usual), f"{usual} (as in other files of its kind)"
-    raise UserError(
+    if family.unit:
+        return units.size(family.unit), f"{family.unit} (as in other files of its kind)"
+    raise Question(
         f"its acceleration has no unit, and does not rest near 1, 9.8 or 1000 (median length "
         f"{levels.length:.3g}, steady part {levels.steady:.3g}): it may lack gravity or be in raw "
-        f"counts. Set {_ASK_ACC}; for counts, give the size of one, such as 0.061mg."
+        "counts. The unit is g, mg, m/s2 or the size of one count; this one is a guess.",
+        option="acc_unit",
+        value=family.guess,
     )
-
-
-def has_gravity(levels: Levels, scale: float, linear: bool) -> bool:
-    """Running leaves some steady part even without gravity, so a name that denies it weighs in."""
-    return levels.steady * scale > (0.8 if linear else 0.55) * STANDARD_GRAVITY
 
 
 @dataclasses.dataclass(frozen=True)
@@ -124,7 +169,8 @@ def gyro_scale(
 ) -> tuple[float, str]:
     """The rad/s in one unit, and why. `turning` is from the liveliest file with this header."""
     peak = turning.levels.peak
-    if stated := _stated(header_unit, "gyro", options.gyro_unit, source):
+    guess = _likely_gyro_unit(turning, options.acc_unit)
+    if stated := _stated(header_unit, "gyro", options.gyro_unit, guess, source):
         if peak * stated[0] > np.radians(_FASTEST_DEG_S):
             source.warn(
                 f"in {stated[1]}, rotation is faster than a gyroscope reads. Check the unit."
@@ -134,9 +180,11 @@ def gyro_scale(
     # Beside acceleration in counts or mg, rotation may as well be in counts or mdps.
     is_raw = re.match(r"[\d.]|mg", source.inferred.get("acc_unit", ""))
     if not unit or header_unit or is_raw:
-        raise UserError(
+        raise Question(
             f"its gyroscope has no known unit, and its values (up to {peak:.3g}) do not settle "
-            f"one. Set {_ASK_GYRO}; for counts, give the size of one, such as 70mdps."
+            "one. The unit is deg/s, rad/s, mdps or the size of one count; this one is a guess.",
+            option="gyro_unit",
+            value=guess,
         )
     if unit == usual:
         return units.size(unit), f"{unit} (as this format has it)"
@@ -145,6 +193,17 @@ def gyro_scale(
             f"the gyroscope is taken to be in {unit}, from little motion. If not, set {_ASK_GYRO}."
         )
     return units.size(unit), f"{unit} (from its size beside the acceleration)"
+
+
+def _likely_gyro_unit(turning: Turning, acc_unit: str) -> str:
+    counts = re.fullmatch(r"1/(\d+)g", acc_unit)
+    if counts and int(counts[1]) in _PAIRED_RANGES:
+        return f"1/{_PAIRED_RANGES[int(counts[1])]}deg/s"
+    if turning.levels.peak > _FASTEST_DEG_S:
+        return "mdps"
+    return _gyro_unit(turning, "") or (
+        "deg/s" if turning.levels.peak > 8 * (turning.shake or 1) else "rad/s"
+    )
 
 
 def _gyro_unit(turning: Turning, usual: str) -> str:

@@ -1,5 +1,6 @@
 """Units as people spell them, and their size in SI."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -29,6 +30,7 @@ _UNITS = {  # name: (quantity, size, spellings without punctuation)
 }
 
 
+@functools.lru_cache(maxsize=4096)
 def name(spelling: str) -> str:
     """The usual name of a unit, or nothing if the spelling is unknown."""
     text = unicodedata.normalize("NFKC", spelling).casefold()

@@ -10,8 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from jaxtyping import Float64
 
-from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.options import remedy
+from jaxhar_datasets.files.problems import Question
 
 _PADDING = " \t\"';\N{NO-BREAK SPACE}"
 PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -19,7 +18,6 @@ _MISSING = r"(?i)^([-+]?(nan|inf|infinity|∞)|n/?a|null|none|-|)$"
 _ANY_NUMBER = re.compile(r"[-+]?(\d[\d.,]*(?<![.,])|[.,]\d+|\d+\.)([eE][-+]?\d+)?")
 _GROUPED = r"^[-+]?[1-9]\d{0,2}([%s ']\d{3})+(%s\d*)?$"
 _THOUSANDS = {"point": _GROUPED % (",", r"\."), "comma": _GROUPED % (".", ",")}
-_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
 def is_number(cell: str) -> bool:
@@ -48,9 +46,10 @@ def decimal_marks(columns: dict[int, list[str]], given: str) -> dict[int, str]:
     proven = {index: _marks(cells) for index, cells in columns.items()}
     anywhere = set().union(*proven.values())
     if not anywhere:
-        raise UserError(
-            f"the comma in '{commas[0]}' may mark decimals or thousands. "
-            f"Set {remedy('decimal', 'comma|point')}."
+        raise Question(
+            f"the comma in '{commas[0]}' may mark decimals (comma) or thousands (point).",
+            option="decimal",
+            value="comma",
         )
     return {index: min(marks or anywhere) for index, marks in proven.items()}
 
@@ -87,7 +86,7 @@ def _untidy_numbers(cells: pa.Array, mark: str) -> tuple[Float64[np.ndarray, " r
 
 def label(text: str | None) -> str | None:
     """A label as a person would read it, or None if it is blank."""
-    text = " ".join(_COLOUR_CODE.sub("", text or "").split())
+    text = " ".join((text or "").split())
     if len(text) > 1 and text[0] == text[-1] == '"':
         text = text[1:-1].strip()
     text = text.encode(errors="replace").decode()  # a file's name may hold bytes that are no text

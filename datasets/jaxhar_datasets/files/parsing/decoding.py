@@ -9,7 +9,7 @@ from typing import TextIO
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import limits
 from jaxhar_datasets.files.options import remedy
-from jaxhar_datasets.files.reading import NotMotionError
+from jaxhar_datasets.files.problems import NotMotionError, Question
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
@@ -19,8 +19,12 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# The Arduino serial monitor can stamp lines with the computer's time, which is not the sample's.
-_MONITOR_STAMP = re.compile(r"^\d\d:\d\d:\d\d\.\d+ -> ?", re.MULTILINE)
+# Serial monitors can stamp lines with the computer's time: `12:01:02.345 -> ` or `[12:01:02.345] `.
+_TIME_OF_DAY = r"\d\d:\d\d:\d\d[.:]\d+"
+MONITOR_STAMP = re.compile(
+    rf"^(?:({_TIME_OF_DAY}) -?> ?|\[(?:[\d/.-]+[ T_])?({_TIME_OF_DAY})(?:,\d+)?\] ?)", re.MULTILINE
+)
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
 def _encoding(path: Path, given: str) -> str:
@@ -48,6 +52,12 @@ def open_text(path: Path, encoding: str) -> TextIO:
         ) from None
 
 
+def clean(text: str) -> str:
+    """Without padding and a terminal's colours, and with plain minus signs."""
+    text = text.replace("\0", "").replace("\N{MINUS SIGN}", "-")
+    return _COLOUR_CODE.sub("", text) if "\x1b" in text else text
+
+
 def blocks(path: Path, encoding: str, chars: int, skip_lines: int = 0) -> Iterator[str]:
     """The text in blocks of about `chars`, each ending in a line feed."""
     with open_text(path, encoding) as file:
@@ -60,16 +70,17 @@ def blocks(path: Path, encoding: str, chars: int, skip_lines: int = 0) -> Iterat
                     f"it has a line past the limit of {limits.LINE_CHARS:,} characters",
                     suspect=True,
                 )
-            block = (block + rest).replace("\0", "").replace("\N{MINUS SIGN}", "-")
-            if " ->" in block:
-                block = _MONITOR_STAMP.sub("", block)
+            block = clean(block + rest)
+            if ">" in block or "]" in block:
+                block = MONITOR_STAMP.sub("", block)
             yield block if block.endswith("\n") else block + "\n"
 
 
-def undecoded(text: str) -> UserError:
+def undecoded(text: str) -> Question:
     """The error for a label that did not decode. It is too short to guess a code page from."""
-    return UserError(
-        f"the text '{text}' does not decode, and the file does not state its encoding. Save it as "
-        f"UTF-8, or set {remedy('encoding', 'NAME')}: cp1252 for Western European, cp1251 for "
-        "Cyrillic, gbk for Chinese, cp932 for Japanese, cp949 for Korean."
+    return Question(
+        f"the text '{text}' does not decode, and the file does not state its encoding: cp1252 is "
+        "Western European, cp1251 Cyrillic, gbk Chinese, cp932 Japanese and cp949 Korean.",
+        option="encoding",
+        value="cp1252",
     )

@@ -3,6 +3,7 @@
 import collections
 import csv
 import dataclasses
+import functools
 import itertools
 import re
 from pathlib import Path
@@ -10,12 +11,21 @@ from pathlib import Path
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.meaning import names, units
 from jaxhar_datasets.files.parsing import cells, decoding
-from jaxhar_datasets.files.reading import NotMotionError
+from jaxhar_datasets.files.problems import NotMotionError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # the comma is late, since it may be a decimal mark
 _SAMPLE_CHARS = 1 << 16
 _SAMPLE_LINES = 300
-_STATED_RATE = re.compile(r"(?i)sampl\w*[ _]?(?:rate|freq\w*)\W{0,6}(\d+(?:[.,]\d+)?)\s*hz")
+_STATED_RATE = re.compile(
+    r"(?i)(?:(?:sampl\w*|update|output|data)[ _]?(?:rate|freq\w*)|\bodr|\bfs)"
+    r"(?:\W{0,6}(\d+(?:[.,]\d+)?)\s*hz|\W{1,3}hz\W{1,4}(\d+(?:\.\d+)?))"
+)
+_FIELD = "\x1f"
+
+
+@functools.lru_cache(maxsize=2)
+def _unpacked(packed: str) -> list[list[str]]:
+    return [line.split(_FIELD) for line in packed.split("\n")]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,19 +36,34 @@ class Layout:
         header: The columns' names, which are empty where there is no header.
         start: How many lines come before the rows.
         width: The fields in a usual row, with any empty ones at its end.
-        sample: The first rows.
-        rate_hz: A rate stated above the table, or 0.
+        title: The text of those lines.
+        packed: The first rows as one string, which in many files takes far less memory.
     """
 
     separator: str
     header: list[str]
     start: int
     width: int
-    sample: list[list[str]]
-    rate_hz: float
+    title: str
+    packed: str
+
+    @property
+    def sample(self) -> list[list[str]]:
+        """The first rows."""
+        return _unpacked(self.packed)
+
+    @property
+    def rate_hz(self) -> float:
+        return stated_rate(self.title)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.sample if row[index]]
+
+
+def stated_rate(text: str) -> float:
+    """The rate in words such as `Sample rate: 100 Hz`, or 0."""
+    rate = _STATED_RATE.search(text)
+    return float((rate[1] or rate[2]).replace(",", ".")) if rate else 0.0
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -84,9 +109,10 @@ def _is_units(row: list[str]) -> bool:
 
 def _full_header(rows: list[list[str]], line: int) -> list[str]:
     """The names, joined with sensors' names in the row above and units in the row below."""
-    header = rows[line]
+    header = rows[line][rows[line][0] in ("#", "%", "//") :]
     bare = [names.meaning(name).role == "axis" for name in header]
-    if line and any(bare) and sum(map(bool, rows[line - 1])) >= 2:
+    is_comment = "".join(rows[line - 1]).startswith(("#", "%", "//"))
+    if line and any(bare) and not is_comment and sum(map(bool, rows[line - 1])) >= 2:
         groups = rows[line - 1] + [""] * len(header)
         for index in range(1, len(groups)):  # a merged cell is saved in its first column alone
             groups[index] = groups[index] or groups[index - 1]
@@ -107,29 +133,77 @@ def _is_sensor(name: str) -> bool:
     return bool(names.find_sensor(names.words(name))[0])
 
 
-def find(path: Path, encoding: str) -> Layout:
-    """Reads the top of a file. Raises `NotMotionError` unless it is a table of numbers."""
+def head(path: Path, encoding: str) -> str:
+    """The top of a file, in whole lines."""
     text = next(decoding.blocks(path, encoding, _SAMPLE_CHARS), "")
     if not text.strip():
         raise NotMotionError("it is empty")
-    lines = [line[:_SAMPLE_CHARS] for line in text.split("\n")[:_SAMPLE_LINES]]
+    return text
+
+
+def _lines(text: str) -> list[str]:
+    lines = text.replace(_FIELD, "").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    return [line[:_SAMPLE_CHARS] for line in lines]
+
+
+def has_rows(text: str) -> bool:
+    """Whether a text has rows of three or more numbers."""
+    return any(_is_data(split(line, mark)) for line in _lines(text) for mark in _SEPARATORS)
+
+
+def _check_header(header: list[str], sample: list[list[str]]) -> None:
+    """Text past the last name is an unnamed column. Numbers there may be split decimals."""
+    has_axes = sum(bool(names.meaning(name).axis) for name in header) >= 2
+    fields = max(map(filled, sample))
+    surplus = (cell for row in sample for cell in row[len(header) :])
+    if has_axes and any(map(cells.is_number, surplus)):
+        raise UserError(
+            f"its header has {len(header)} names but its rows have {fields} fields, so the columns "
+            "can't be matched. Mend the header, or give the columns by number with --columns; with "
+            "decimal commas, export with semicolons."
+        )
+
+
+def find_pairs(text: str) -> Layout:
+    """A header and two columns, such as a time and a pressure; else the table that `find` finds."""
+    lines = _lines(text)
+    for separator in _SEPARATORS[:-1]:
+        header, *rows = (split(line, separator) for line in lines)
+        sample = [row for row in rows if len(row) == 2 and cells.is_number(row[1])]
+        if len(header) == 2 and 2 * len(sample) > len(rows):
+            packed = "\n".join(map(_FIELD.join, sample))
+            return Layout(separator, header, start=1, width=2, title="", packed=packed)
+    return find(text)
+
+
+def find(text: str, *, trust_header: bool = True) -> Layout:
+    """The table that starts in a file's `head`. Raises `NotMotionError` if there is none."""
+    lines = _lines(text)
     separator = _separator(lines)
     rows = [split(line, separator) for line in lines]
-    width = collections.Counter(len(row) for row in rows if _is_data(row)).most_common(1)[0][0]
+    if filled(rows[0]) > 2 and [c for c in rows[0] if c] == list(
+        map(str, range(sum(map(bool, rows[0]))))
+    ):
+        rows[0] = []  # pandas numbers columns that have no names
+    widths = collections.Counter(len(row) for row in rows if _is_data(row))
+    if not widths:
+        raise NotMotionError("it has no rows of three or more numbers")
+    width = widths.most_common(1)[0][0]
     line = _header_line(rows, width)
     header = [] if line is None else _full_header(rows, line)
     first = 0 if line is None else line + 1 + any(map(_is_units, rows[line + 1 : line + 2]))
     sample = [row for row in rows[first:] if len(row) == width and _is_data(row)]
     if not sample:
         raise NotMotionError("it has no rows of numbers below its header")
-    fields = max(map(filled, sample))
-    if sum(bool(names.meaning(name).axis) for name in header) >= 2 and fields > len(header):
-        raise UserError(
-            f"its header has {len(header)} names but its rows have {fields} fields, so the columns "
-            "can't be matched. Mend the header; with decimal commas, export with semicolons."
-        )
+    if trust_header:
+        _check_header(header, sample)
     if line is None:
         first = rows.index(sample[0])
-    rate = _STATED_RATE.search("\n".join(lines[:first]))
-    rate_hz = float(rate[1].replace(",", ".")) if rate else 0.0
-    return Layout(separator, (header + [""] * width)[:width], first, width, sample, rate_hz)
+    return Layout(
+        separator,
+        header=(header + [""] * width)[:width],
+        start=first,
+        width=width,
+        title="\n".join(lines[:first]),
+        packed="\n".join(map(_FIELD.join, sample)),
+    )

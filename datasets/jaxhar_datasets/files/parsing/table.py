@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import re
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +11,7 @@ from jaxtyping import Bool, Float32, Float64, Int32
 from pyarrow import csv
 
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.finding.walk import Entry
 from jaxhar_datasets.files.meaning.columns import Columns
 from jaxhar_datasets.files.options import ReadOptions, remedy
 from jaxhar_datasets.files.parsing import cells, decoding, layout
@@ -36,15 +36,15 @@ class Table:
     """A file's rows, as numbers. A missing value is NaN.
 
     Attributes:
-        vectors: By `Triad.indices`, in the file's own unit.
+        vectors: By `Signal.indices`, in the file's own unit.
         written: How many of the rows were not empty.
         time: In the file's own unit, or in seconds if `dated`.
-        text: The `label`, `subject` and `sensor` columns.
+        text: The columns of `Columns.single` other than the time.
         blank: Rows that were blank lines; sought only where there is no time.
         rate_hz: A rate that the file states, or 0.
     """
 
-    vectors: dict[tuple[int, ...], Float32[np.ndarray, "row 3"]]
+    vectors: dict[tuple[int, ...], Float32[np.ndarray, "row axis"]]
     written: int
     time: Float64[np.ndarray, " row"] | None = None
     dated: bool = False
@@ -57,11 +57,16 @@ def _parse(block: str, shape: layout.Layout, wanted: list[int]) -> tuple[pa.Tabl
     """A row of strings for each line, and how many lines were emptied for a wrong field count."""
     if shape.separator == " ":
         block = re.sub(r"(?m)^ +| +$| +(?= )", "", block)
-    elif f'{shape.separator} "' in block:
-        block = block.replace(f'{shape.separator} "', f'{shape.separator}"')
-    # A stray quote would swallow every line up to the next one.
-    quoted = block.split('"')[1::2] if block.count('"') < 2 * block.count("\n") else []
-    stray = block.count('"') % 2 or any(text.count("\n") > 2 for text in quoted)
+    stray = False
+    if '"' in block:
+        block = (
+            block.replace(f'{shape.separator} "', f'{shape.separator}"')
+            if shape.separator != " "
+            else block
+        )
+        # A stray quote would swallow every line up to the next one.
+        quoted = block.split('"')[1::2] if block.count('"') < 2 * block.count("\n") else []
+        stray = block.count('"') % 2 == 1 or any(text.count("\n") > 2 for text in quoted)
     ragged: dict[int, str] = {}
 
     def set_aside(row: csv.InvalidRow) -> str:
@@ -120,13 +125,13 @@ def text_column(blocks: list[pa.DictionaryArray]) -> TextColumn:
 
 
 def read(
-    path: Path, shape: layout.Layout, columns: Columns, options: ReadOptions, source: Source
+    entry: Entry, shape: layout.Layout, columns: Columns, options: ReadOptions, source: Source
 ) -> Table:
     """Reads the rows, and refuses a file in which many are not what its header promises."""
     clock = columns.single.get("time")
     stamps = [] if clock is None else shape.column(clock)
     dates = DateColumn() if 2 * sum(map(cells.is_number, stamps)) < len(stamps) else None
-    numeric = [index for triad in columns.triads for index in triad.indices]
+    numeric = [index for signal in columns.signals for index in signal.indices]
     numeric += [clock] if clock is not None and not dates else []
     marks = cells.decimal_marks({i: shape.column(i) for i in numeric}, options.decimal)
     if "comma" in marks.values():
@@ -137,7 +142,7 @@ def read(
     odd: dict[int, tuple[int, str]] = {}
     blank: list[int] = []
     rows = written = ragged = 0
-    for block in decoding.blocks(path, options.encoding, _BLOCK_CHARS, shape.start):
+    for block in decoding.blocks(entry.text, entry.encoding(options), _BLOCK_CHARS, shape.start):
         strings, lost = _parse(block, shape, wanted)
         column = {index: strings[str(index)].combine_chunks() for index in wanted}
         for index in values:
@@ -159,9 +164,9 @@ def read(
 
     _report(ragged, odd, rows, shape, columns, source)
     table = Table({}, written, dated=bool(dates), rate_hz=shape.rate_hz)
-    for triad in columns.triads:
-        axes = [np.concatenate(values.pop(index)) for index in triad.indices]
-        table.vectors[triad.indices] = np.stack(axes, axis=1)
+    for signal in columns.signals:
+        axes = [np.concatenate(values.pop(index)) for index in signal.indices]
+        table.vectors[signal.indices] = np.stack(axes, axis=1)
     if clock is None:
         table.blank = np.isin(np.arange(rows), blank)
     else:

@@ -10,9 +10,9 @@ from jaxhar_datasets.files import limits
 from jaxhar_datasets.files.options import ReadOptions, remedy
 from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.files.timing import clock
-from jaxhar_datasets.files.timing.streams import Stream
+from jaxhar_datasets.files.timing.stream import Stream
 
-Vectors = Float32[np.ndarray, "time 3"]
+Vectors = Float32[np.ndarray, "time axis"]
 
 _SAME_RATE = 1.1
 _CUTOFF = 0.4  # of the grid's rate; an eighth-order filter, run both ways, is 31 dB down at 0.5
@@ -20,10 +20,10 @@ _CUTOFF = 0.4  # of the grid's rate; an eighth-order filter, run both ways, is 3
 
 @dataclasses.dataclass(frozen=True)
 class Stretch:
-    """A time in which all streams run. `signals` has three columns for each, in their order."""
+    """A time in which all streams run. `values` has an array for each, in their order."""
 
     start: float
-    signals: Float32[np.ndarray, "time channel"]
+    values: list[Vectors]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -123,12 +123,13 @@ def align(
             "its sensors never run at the same time, or their clocks differ. "
             "Give one sensor's file, or export them with one clock."
         )
-    _count_gaps(pieces, source)
     rate_hz = source.rate_hz = pieces[0][0].rate_hz
+    clock.check_rate(rate_hz)
+    _count_gaps(pieces, source)
     for stream, (other, *_) in zip(streams, pieces, strict=True):
         if not 1 / _SAME_RATE <= other.rate_hz / rate_hz <= _SAME_RATE:
             verb = "low-pass filtered" if other.rate_hz > rate_hz else "interpolated"
-            source.inferred[f"{stream.triad.role} rate"] = f"{other.rate_hz:.3g} Hz, {verb}"
+            source.inferred[f"{stream.signal.name} rate"] = f"{other.rate_hz:.3g} Hz, {verb}"
     stretches, used = [], 0
     for start, end, members in spans:
         lead = members[0].time
@@ -136,7 +137,7 @@ def align(
         if len(lead) > 1:
             grid = lead[0] + np.arange(int((lead[-1] - lead[0]) * rate_hz + 0.5) + 1) / rate_hz
             columns = [_sample(piece, grid, rate_hz) for piece in members]
-            stretches.append(Stretch(float(grid[0]), np.concatenate(columns, axis=1)))
+            stretches.append(Stretch(float(grid[0]), columns))
             used += len(lead)
     source.cuts = max(len(stretches) - 1, 0)
     source.drop("alone in time, or while another sensor was off", len(streams[0].time) - used)

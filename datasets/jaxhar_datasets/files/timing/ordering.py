@@ -1,12 +1,14 @@
 """Making each stream's times rise strictly, whatever its clock did."""
 
+import functools
+
 import numpy as np
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.options import ReadOptions
 from jaxhar_datasets.files.reading import REPEATED_TIME, Source
-from jaxhar_datasets.files.timing import clock
-from jaxhar_datasets.files.timing.streams import Stream
+from jaxhar_datasets.files.timing import bursts, clock
+from jaxhar_datasets.files.timing.stream import Stream
 
 
 def _untangle(stream: Stream, gap: float, source: Source, dropped: dict[str, int]) -> None:
@@ -33,6 +35,12 @@ def _untangle(stream: Stream, gap: float, source: Source, dropped: dict[str, int
 def _unroll(streams: list[Stream], gap: float, source: Source) -> None:
     """Where the clock starts again, moves what follows to after what came before, and a gap."""
     restarts = [np.flatnonzero(np.diff(stream.time) < -gap) + 1 for stream in streams]
+    if len({len(rows) for rows in restarts}) > 1 and len({len(s.time) for s in streams}) == 1:
+        source.inferred["clocks"] = "one steps back, so the rows go by another sensor's"
+        steadiest, rows = min(zip(streams, restarts, strict=True), key=lambda pair: len(pair[1]))
+        for stream in streams:
+            stream.time = steadiest.time
+        restarts = [rows] * len(streams)
     if len({len(rows) for rows in restarts}) > 1:
         raise UserError(
             "its sensors' clocks start again a different number of times, so they can't be "
@@ -69,12 +77,12 @@ def _spread(time: clock.Times) -> clock.Times:
 def _changes(stream: Stream) -> np.ndarray:
     """For each row, whether its values differ from the row before."""
     differs = stream.values[1:] != stream.values[:-1]
-    return np.concatenate([[True], differs[:, 0] | differs[:, 1] | differs[:, 2]])
+    return np.concatenate([[True], functools.reduce(np.logical_or, differs.T)])
 
 
 def _drop_held(stream: Stream) -> None:
     """Keeps the rows in which this sensor reported; if it is still, one row for each period."""
-    if stream.triad.role == "acc":  # zeros stand in until its first report
+    if stream.signal.role == "acc":  # zeros stand in until its first report
         stream.keep(np.arange(len(stream.time)) >= np.argmax(stream.values.any(axis=1)))
     changed = _changes(stream)
     if 0.05 < changed.mean() < 0.8 and np.count_nonzero(changed) > 2:
@@ -83,13 +91,49 @@ def _drop_held(stream: Stream) -> None:
         stream.keep(changed | (np.diff(periods, prepend=0) > 0))
 
 
+def _fill_holes(time: clock.Times, repeats: np.ndarray) -> bool:
+    """Whether most repeated times lie beside a step that is long enough for one more sample."""
+    if not repeats.any():
+        return False
+    rows, steps = np.flatnonzero(repeats), np.pad(np.diff(time), 1)
+    return bool(
+        np.mean(np.maximum(steps[rows - 1], steps[rows + 1]) > 1.5 * clock.usual_step(time)) > 0.5
+    )
+
+
+def _even_out(streams: list[Stream], options: ReadOptions, source: Source) -> None:
+    """Gives even times to streams that were stamped in bursts.
+
+    A file with a row for each report of any sensor looks bursty too, but repeats its values.
+    """
+    lead = streams[0]
+    shares_rows = any(np.array_equal(lead.time[:99], other.time[:99]) for other in streams[1:])
+    if lead.app.holds_values or not (lead.is_stamped_late or bursts.is_bursty(lead.time)):
+        return
+    if (
+        shares_rows
+        and len(source.files) == 1
+        and not lead.is_stamped_late
+        and _changes(lead).mean() < 0.7
+    ):
+        return
+    source.inferred["bursts"] = "the times are stamped in bursts, so the samples are spaced evenly"
+    for stream in streams:
+        if (
+            stream.is_stamped_late
+            or len(stream.time) > 0.8 * len(lead.time)
+            or bursts.is_bursty(stream.time)
+        ):
+            stream.time = bursts.even_out(stream.time, options.max_gap_s, options.rate_hz)
+
+
 def _distinct(stream: Stream, source: Source, dropped: dict[str, int]) -> None:
     if (np.diff(stream.time) < 0).any():
         source.inferred["order"] = "rows slightly out of order are sorted by time"
         stream.keep(np.argsort(stream.time, kind="stable"))
     repeats = np.concatenate([[False], np.diff(stream.time) == 0])
-    is_common = repeats.mean() > 0.15
-    if is_common and not stream.app.holds_values and _changes(stream)[repeats].mean() > 0.3:
+    is_meant = repeats.mean() > 0.15 or _fill_holes(stream.time, repeats)
+    if is_meant and not stream.app.holds_values and _changes(stream)[repeats].mean() > 0.3:
         source.inferred["repeated times"] = "samples that share a time are spread evenly"
         stream.time = _spread(stream.time)
         return
@@ -101,6 +145,7 @@ def _distinct(stream: Stream, source: Source, dropped: dict[str, int]) -> None:
 
 def put_in_order(streams: list[Stream], options: ReadOptions, source: Source) -> None:
     """Mends the streams of one take in place, and counts the rows that this costs."""
+    _even_out(streams, options, source)
     gap = max(clock.longest_filled_gap(stream.time, options) for stream in streams)
     dropped: list[dict[str, int]] = [{} for _ in streams]
     for stream, counts in zip(streams, dropped, strict=True):

@@ -1,0 +1,274 @@
+"""What the names at one level of a tree hold, found by comparing them: labels, people, counters."""
+
+import collections
+import dataclasses
+import functools
+import itertools
+import re
+import unicodedata
+from typing import NamedTuple
+
+from jaxhar_datasets.files.meaning import vocabulary
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]*(?:ary|ch|il|ust|ber)|e|y)?"
+_DATE = re.compile(
+    rf"(?i)(?:\d{{4}}[-_.]\d\d?[-_.]\d\d?|\d\d?[-_.]\d\d?[-_.]\d{{4}}|\d{{8,}}|"
+    rf"(?<![a-z]){_MONTH}[-_. ]?\d+|\d+[-_. ]?{_MONTH}(?![a-z]))"
+    r"(?:(?:[-_.: T]|at)*\d+(?![a-z]{3})(?:[ _]?[ap]m\b|Z\b|[hms](?![a-z]))?)*"
+)
+_CHUNK = re.compile(r"[^\s_\-.,;:()\[\]+#@&~=']+")
+_SERIAL = re.compile(r"(?i)(?=(?:.*\d[a-z]){2})[a-z\d]{6,}|(?=.*\d[a-f])[a-f\d]{6,}")
+_CHIP = re.compile(r"(?i)(?:mpu|lsm|bmi|icm|ism|adxl|lis|iis|bno|qmi)\d\w*")
+_AMOUNT = re.compile(
+    r"(?i)\d+(?:k?hz|m?g|m?s|secs?|min|m?dps|kg|kmh|mph|x|axis|dof|st|nd|rd|th)|m?g"
+)
+_PERSON = re.compile(
+    r"subject|subj|sub|sbj|user|usr|participant|person|volunteer|patient|player|athlete|proband|"
+    r"student|tester|sujeto|usuario|persona|pessoa|sujet"
+)
+_SHORT_PERSON = ("p", "s", "u", "sa", "se", "pp")
+_CLASS = re.compile(
+    r"act(?:ivity|ion)?|gesture|class|label|ex(?:ercise)?|case|task|motion|pose|digit|letter"
+)
+_SHORT_COUNTER = ("r", "t", "v", "n", "no", "id")
+_ANGLES = (45, 90, 180, 270, 360)
+_TELLING = ("activity", "direction", "manner", "place")
+
+
+class Word(NamedTuple):
+    """A part of a name. `kind` is one of `vocabulary.kind`'s, or `number`, `person` or `code`."""
+
+    start: int
+    end: int
+    text: str
+    kind: str
+
+
+def _pieces(name: str) -> list[Word]:
+    """The name cut at separators, capitals and digits."""
+    found = [Word(*date.span(), date[0], "filler") for date in _DATE.finditer(name)]
+    for chunk in _CHUNK.finditer(_DATE.sub(lambda date: " " * len(date[0]), name)):
+        text = chunk[0]
+        is_coded = re.fullmatch(r"(?i)(?:[a-z]+\d+){2,4}", text) and re.search(r"(?i)[g-z]", text)
+        is_serial = _SERIAL.fullmatch(text) and not is_coded
+        if is_serial or _CHIP.fullmatch(text) or (_AMOUNT.fullmatch(text) and len(text) > 1):
+            found.append(Word(*chunk.span(), text, "filler"))
+            continue
+        cuts = [0] + [
+            index
+            for index in range(1, len(text))
+            if text[index].isdecimal() != text[index - 1].isdecimal()
+            or (text[index].isupper() and text[index - 1].islower())
+            or (
+                index > 1
+                and text[index - 1 : index + 1].isupper()
+                and text[index + 1 :][:1].islower()
+            )
+        ]
+        for start, end in itertools.pairwise([*cuts, len(text)]):
+            part = text[start:end]
+            kind = "number" if part.isdecimal() else vocabulary.kind(part)
+            found.append(Word(chunk.start() + start, chunk.start() + end, part, kind))
+    return sorted(found)
+
+
+def _pair_kind(first: Word, second: Word) -> str:
+    """What two neighbours are together, as in `user_3`, `D01` or `R2`; nothing if they are two."""
+    prefix = vocabulary.folded(first.text)
+    if _PERSON.fullmatch(prefix) and second.kind in ("number", "name", "other"):
+        return "person"
+    if second.kind != "number" or first.kind == "number":
+        return ""
+    if prefix in ("figure", "fig") and second.text == "8":
+        return "activity"
+    if _CLASS.fullmatch(prefix):
+        return "code"
+    if (
+        first.end != second.start
+        or len(prefix) > 2
+        or first.kind != "other"
+        or not prefix.isascii()
+    ):
+        return ""
+    return "person" if prefix in _SHORT_PERSON else "filler" if prefix in _SHORT_COUNTER else "code"
+
+
+def _is_lone(word: Word) -> bool:
+    """Whether a word is an activity only where no other word could be."""
+    return word.text.casefold() in ("train", "reading")
+
+
+@functools.lru_cache(maxsize=1024)
+def words(name: str) -> tuple[Word, ...]:
+    found: list[Word] = []
+    for word in _pieces(name):
+        if found and (kind := _pair_kind(found[-1], word)):
+            start = found.pop().start
+            word = Word(start, word.end, name[start : word.end], kind)
+        found.append(word)
+    if not any(word.kind in ("activity", "other", "code") and not _is_lone(word) for word in found):
+        found = [word._replace(kind="activity") if _is_lone(word) else word for word in found]
+    return tuple(found)
+
+
+def _join(name: str, kept: list[Word]) -> str | None:
+    """The words as they are written. After an activity, a stretch of unknown words is left off."""
+    runs: list[list[Word]] = []
+    for word in kept:
+        if runs and not re.search(r"[^\W_]", name[runs[-1][-1].end : word.start]):
+            runs[-1].append(word)
+        else:
+            runs.append([word])
+    if any(word.kind == "activity" for word in kept):
+        runs = [run for run in runs if any(word.kind in _TELLING for word in run)]
+    return "_".join(name[run[0].start : run[-1].end] for run in runs) or None
+
+
+def _key(kept: list[Word]) -> str:
+    return " ".join(vocabulary.folded(word.text) for word in kept)
+
+
+def _share(texts: dict[str, list[Word]], *kinds: str) -> float:
+    """Of the distinct texts, the share with a word of these kinds."""
+    distinct = {_key(kept): kept for kept in texts.values() if kept}
+    having = sum(any(word.kind in kinds for word in kept) for kept in distinct.values())
+    return having / max(len(distinct), 1)
+
+
+def _crosses(pairs: list[tuple[str, str]]) -> bool:
+    """Whether there are several first parts, most of which come with several second parts."""
+    partners = collections.Counter(first for first, _ in set(pairs))
+    return len(partners) > 1 and 2 * sum(count > 1 for count in partners.values()) > len(partners)
+
+
+def _meaningful(names: list[str]) -> dict[str, list[Word]]:
+    """Each distinct name's words, without counters, fillers and what all the names share."""
+    parsed = {name: words(name) for name in dict.fromkeys(names)}
+    numbers = {w.text.lstrip("0") for each in parsed.values() for w in each if w.kind == "number"}
+    angles = {str(n) for n in _ANGLES if not {str(n - 1), str(n + 1)} & numbers}
+    kept = {}
+    for name, each in parsed.items():
+        idle = {"number", "filler", "person"}
+        idle |= {"code"} if any(word.kind == "activity" for word in each) else set()
+        kept[name] = [
+            word
+            for before, word in zip((None, *each), each, strict=False)
+            if word.kind not in idle
+            or (word.text in angles and before and before.kind not in ("number", "filler"))
+        ]
+    sets = [{vocabulary.folded(word.text) for word in each} for each in kept.values() if each]
+    shared = set.intersection(*sets) if len(sets) > 1 else set()
+    distinct = {
+        name: [w for w in each if w.kind == "activity" or vocabulary.folded(w.text) not in shared]
+        for name, each in kept.items()
+    }
+    # `fan_on` and `fan_off` are better labels than `on` and `off`.
+    return distinct if _share(distinct, "activity", "other", "name", "code") else kept
+
+
+def _without_places(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
+    """Drops where the sensor was, if each place has several activities: `walk_left_pocket`."""
+    rest, pairs = {}, []
+    for name, each in kept.items():
+        places = [
+            word
+            for word, after in zip(each, (*each[1:], None), strict=False)
+            if word.kind == "place"
+            or (word.kind == "direction" and after and after.kind == "place")
+        ]
+        rest[name] = [word for word in each if word not in places]
+        pairs += [(_key(places), _key(rest[name]))] if places and rest[name] else []
+    return rest if _crosses(pairs) and _share(rest, "activity") >= 0.5 else kept
+
+
+def _people(kept: dict[str, list[Word]]) -> tuple[dict[str, list[Word]], bool]:
+    """The words that name people, and whether known first names vouch for that."""
+    if _share(kept, "name") >= 0.4 and _share(kept, "activity") < 0.2:
+        firsts = {name: each[:1] for name, each in kept.items()}
+        others = [(_key(each[1:]), _key(each[:1])) for each in kept.values()]
+        if _share(firsts, "name") >= 0.4 and not _crosses(others):
+            return kept, True
+    for end in (slice(None, 1), slice(-1, None)):
+        ends = {name: each[end] for name, each in kept.items() if len(each) > 1}
+        rest = {name: [w for w in kept[name] if w not in ends[name]] for name in ends}
+        if (
+            len(ends) < 0.7 * sum(map(bool, kept.values()))
+            or _share(ends, *_TELLING, "code") > 0.25
+        ):
+            continue
+        is_named = _share(ends, "name") >= 0.5
+        crosses = _crosses([(_key(ends[name]), _key(rest[name])) for name in ends])
+        if is_named or (crosses and (_share(rest, "activity") >= 0.3 or _share(ends, "name"))):
+            return {n: e for n, e in ends.items() if e[0].kind != "activity"}, is_named
+    return {name: [w for w in each if w.kind == "name"][:1] for name, each in kept.items()}, True
+
+
+@dataclasses.dataclass(frozen=True)
+class Level:
+    """The names at one depth of the paths, one for each take, and what they hold.
+
+    Attributes:
+        labels: What is left of each name without its counters, dates, fillers and person.
+        people: The person in each name.
+        people_are_sure: False if only the way in which a word repeats suggests that it is a person.
+        shares: Of the distinct labels, the share with a word of each kind.
+    """
+
+    names: list[str]
+    labels: list[str | None]
+    people: list[str | None]
+    people_are_sure: bool
+    shares: dict[str, float]
+
+    @classmethod
+    def of(cls, names: list[str]) -> "Level":
+        names = [unicodedata.normalize("NFC", name) for name in names]
+        kept = _without_places(_meaningful(names))
+        people = {name: [w for w in words(name) if w.kind == "person"][:1] for name in kept}
+        is_sure = True
+        if 2 * sum(map(bool, people.values())) < len(people):
+            named, is_sure = _people(kept)
+            people = {name: people[name] or named.get(name, []) for name in kept}
+        kept = {name: [w for w in each if w not in people[name]] for name, each in kept.items()}
+        labels = {name: _join(name, each) for name, each in kept.items()}
+        persons = {name: _join(name, each) for name, each in people.items()}
+        return cls(
+            names,
+            labels=[labels[name] for name in names],
+            people=[persons[name] for name in names],
+            people_are_sure=is_sure,
+            shares={kind: _share(kept, kind) for kind in (*_TELLING, "code", "other")},
+        )
+
+    @functools.cached_property
+    def classes(self) -> int:
+        return len({label.casefold() for label in self.labels if label})
+
+    @functools.cached_property
+    def is_varied(self) -> bool:
+        """Whether the names differ, and in more than counters and fillers."""
+        return self.classes > 0 and len({name.casefold() for name in self.names}) > 1
+
+    @functools.cached_property
+    def activity(self) -> float:
+        """How much the labels look like activities, from 0 to 1. `left` and `slow` count less."""
+        if self.shares["place"] == 1:  # as in `left_pocket`
+            return self.shares["activity"]
+        return max(
+            self.shares["activity"], 0.4 * (self.shares["direction"] + self.shares["manner"])
+        )
+
+    @functools.cached_property
+    def has_people(self) -> bool:
+        return 2 * sum(map(bool, self.people)) > len(self.people)
+
+    @functools.cached_property
+    def is_numbers(self) -> bool:
+        """Whether the names are short numbers, which may stand for anything."""
+        return all(name.isdecimal() and len(name) < 6 for name in self.names)
+
+    @functools.cached_property
+    def is_categories(self) -> bool:
+        """Whether the names are kinds of activity, such as `ADL` and `falls`."""
+        texts = (word.text.casefold() for name in set(self.names) for word in words(name))
+        return self.classes > 0 and all(text in vocabulary.CATEGORIES for text in texts)

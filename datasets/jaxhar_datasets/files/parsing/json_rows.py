@@ -1,0 +1,96 @@
+"""JSON that holds samples as records, as columns or in batches, written out as CSV."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import limits
+from jaxhar_datasets.files.parsing import containers, decoding
+from jaxhar_datasets.files.problems import NotMotionError
+from jaxhar_datasets.recording import AXES
+
+Row = dict[str, Any]
+
+_DEPTH = 8
+_MOST_COLUMNS = 256
+_SHORTEST_TAKE = 10  # samples in a record; fewer are a packet of a continuous log
+
+
+def is_lines(path: Path, encoding: str) -> bool:
+    """Whether a file with another suffix has a JSON object on each line."""
+    with decoding.open_text(path, encoding) as file:
+        first = file.readline(limits.LINE_CHARS).strip()
+    return first.startswith('{"') and first.endswith("}")
+
+
+def load(path: Path, encoding: str) -> Any:
+    """A JSON document, or the list of those on its lines."""
+    containers.check_size(path.stat().st_size, limits.JSON_BYTES, "JSON")
+    with decoding.open_text(path, encoding) as file:
+        text = file.read()
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        if '"payload"' in text:
+            raise UserError(f"it is not valid JSON ({error}). Export it again.") from None
+    lines = text.strip().split("\n")
+    try:  # the last line may have been cut off
+        return [json.loads(line) for line in lines if line.strip() and line.rstrip()[-1] in "}]"]
+    except (ValueError, RecursionError):
+        raise NotMotionError("it is not valid JSON", suspect=len(text) > 1000) from None
+
+
+def _is_vector(value: Any) -> bool:
+    return len(value) in (3, 6) and all(isinstance(item, int | float) for item in value)
+
+
+def _fields(value: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:
+    """A record's values and lists, each named by its key and the key above that."""
+    if isinstance(value, dict) and depth < _DEPTH:
+        for key, item in value.items():
+            inner = f"{name} {key}" if len(key) == 1 else key  # x, y and z need their sensor
+            yield from _fields(item, inner.strip(), depth + 1)
+    elif isinstance(value, list) and _is_vector(value):
+        axes = AXES if len(value) == len(AXES) else range(len(value))
+        yield from ((f"{name} {axis}", item) for axis, item in zip(axes, value, strict=True))
+    else:
+        yield name.removeprefix("Array"), value
+
+
+def _rows(value: Any, name: str, depth: int, takes: Iterator[int]) -> list[Row]:
+    """A row for each sample. A record's longest lists run side by side, and its values repeat."""
+    if depth > _DEPTH:
+        return []
+    if isinstance(value, list) and not _is_vector(value):
+        return [row for item in value for row in _rows(item, name, depth + 1, takes)]
+    fields = dict(_fields(value, name, depth))
+    single = {key: item for key, item in fields.items() if not isinstance(item, list | dict)}
+    lists = [
+        _rows(item, key, depth + 1, takes) for key, item in fields.items() if isinstance(item, list)
+    ]
+    if not (length := max(map(len, lists), default=0)):
+        return [single]
+    if length >= _SHORTEST_TAKE:
+        single[containers.TAKE] = next(takes)
+    if len(long := [rows for rows in lists if 2 * len(rows) > length]) > 1:
+        apart = [rows for rows in long if len(rows) != length or rows[0].keys() & long[0][0].keys()]
+        if len(apart) > 1:
+            raise NotMotionError(
+                "its lists of samples do not line up. Export each as a CSV file", suspect=True
+            )
+    return [
+        single | {key: item for part in parts for key, item in part.items()}
+        for parts in zip(*long, strict=False)
+    ]
+
+
+def convert(document: Any, target: Path) -> Path:
+    rows = _rows(document, "", 0, itertools.count())
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    if len(rows) < 2 or len(header) > _MOST_COLUMNS:
+        raise NotMotionError("it is JSON with no list of samples")
+    cells = ([row.get(key) for key in header] for row in rows)
+    return containers.write_rows(itertools.chain([header], cells), target)

@@ -1,0 +1,104 @@
+"""Tables that hold a whole take in each row, written out with a row for each sample."""
+
+import collections
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import limits
+from jaxhar_datasets.files.meaning import names
+from jaxhar_datasets.files.parsing import cells, containers, decoding, layout
+from jaxhar_datasets.recording import ACC, GYRO
+
+_FEWEST_SAMPLES = 8  # fewer numbered triples are more likely as many sensors
+_MOST_SENSORS = 20  # beside a time column, up to this many are sensors
+_LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """Where a row keeps things: each channel's columns in time order, and those of the take."""
+
+    channels: dict[str, list[int]]
+    shared: dict[str, int]
+
+
+def from_header(header: list[str]) -> Plan | None:
+    """The plan of a header such as `ax0,ay0,az0,ax1,...`; None for an ordinary one."""
+    if len(header) < 3 * _FEWEST_SAMPLES:
+        return None
+    series: dict[str, dict[int, int]] = collections.defaultdict(dict)
+    for index, name in enumerate(header):
+        if number := _LAST_NUMBER.search(name):
+            plain = re.sub(r"(?i)(?<![a-z])t?\d+(?=\D*$)|\d+(?=\D*$)", " ", name, count=1)
+            series[plain.strip(" _[]")][int(number[0])] = index
+    length = max(map(len, series.values()), default=0)
+    channels = {
+        name: [steps[step] for step in sorted(steps)]
+        for name, steps in series.items()
+        if len(steps) == length
+    }
+    used = set(itertools.chain(*channels.values()))
+    others = {name: index for index, name in enumerate(header) if index not in used}
+    shared = {name: i for name, i in others.items() if names.meaning(name).role != "time"}
+    fewest = _FEWEST_SAMPLES if shared == others else _MOST_SENSORS + 1
+    if length < fewest or sum(bool(names.meaning(name).axis) for name in channels) < 3:
+        return None
+    return Plan(channels, shared)
+
+
+def from_option(channels: list[str], shape: layout.Layout) -> Plan:
+    """The plan of rows that cycle through `channels`, with a label before or after them."""
+    width = max(map(layout.filled, shape.sample))
+    columns, shared = list(range(width)), {}
+    if width % len(channels) == 1:
+        first, last = shape.column(0), shape.column(width - 1)
+        is_first = all(map(cells.is_number, last)) and (
+            not all(map(cells.is_number, first)) or len(set(first)) < len(set(last))
+        )
+        shared = {"label": columns.pop(0 if is_first else -1)}
+    if len(columns) % len(channels):
+        raise UserError(
+            f"its rows have {width} values, which is no whole number of samples of the "
+            f"{len(channels)} channels in row_channels, with or without a label."
+        )
+    return Plan({name: columns[i :: len(channels)] for i, name in enumerate(channels)}, shared)
+
+
+def likely_channels(shape: layout.Layout) -> str:
+    """The channels of long rows of unnamed numbers, from the step at which the values repeat."""
+    rows = [row[1:-2] for row in shape.sample[:50] if all(map(cells.is_number, row[1:-2]))]
+    if shape.width < 10 * len(ACC) or not rows or "," in "".join(rows[0]):
+        return ""
+    values = np.array([[float(cell.strip(" \"';")) for cell in row] for row in rows])
+    change = {step: np.abs(values[:, step:] - values[:, :-step]).mean() for step in range(1, 7)}
+    step = min(change, key=change.__getitem__)
+    return ",".join((ACC + GYRO)[:step]) if step % 3 == 0 and 2 * change[step] < change[1] else ""
+
+
+def convert(path: Path, encoding: str, shape: layout.Layout, plan: Plan, target: Path) -> Path:
+    containers.check_size(path.stat().st_size, limits.CAPTURE_BYTES, "a take to a row")
+
+    def rows() -> Iterator[list[object]]:
+        if shape.rate_hz:
+            yield [f"sample rate {shape.rate_hz} Hz"]
+        yield [*plan.channels, *plan.shared, containers.TAKE]
+        blocks = decoding.blocks(path, encoding, 1 << 20, shape.start)
+        for take, line in enumerate(line for block in blocks for line in block.split("\n")):
+            fields = layout.split(line, shape.separator)
+            if len(fields) != shape.width and layout.filled(fields) != layout.filled(
+                shape.sample[0]
+            ):
+                yield ["a row of another length"] if any(fields) else []
+                continue
+            fields += [""] * (shape.width - len(fields))
+            shared = [fields[index] for index in plan.shared.values()]
+            for sample in zip(*plan.channels.values(), strict=True):
+                yield [*(fields[index] for index in sample), *shared, take]
+
+    return containers.write_rows(rows(), target)
