@@ -1,6 +1,7 @@
 """What every verb shares: `--json`, `--model_code`, logging, and errors without a traceback."""
 
 import contextlib
+import io
 import json
 import logging
 import sys
@@ -58,6 +59,8 @@ def run(verb: Callable[[list[str]], Result]) -> None:
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
             sys.exit(130)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be past the terminal's encoding
+            sys.stdout.reconfigure(errors="backslashreplace")
         print(json.dumps(fields, allow_nan=False) if _JSON.value else text)
 
     app.run(main, flags_parser=_parse)
