@@ -112,10 +112,6 @@ class Search:
             for one in candidates
             for fold in folds
         }
-        for changes in (own for own in variants.values() if own["model.name"] == _FOREST["name"]):
-            for key in [key for key in self.fixed if key.startswith(("model.", "train.init_"))]:
-                changes.pop(key, None)
-            changes |= {"model.name": _FOREST["name"]}
         folder = self.folder / hashlib.sha256(json.dumps(list(variants)).encode()).hexdigest()[:8]
         sweep = sweeps.Sweep("trials", self.base, variants)
         rows = sweeps.run(sweep, folder, ray_address=self.ray_address, deadline=self.deadline)[

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxhar.configs.base import FOREST
 from jaxhar.search.space import Candidate
 from jaxhar.search.survey import Survey
 
@@ -57,6 +58,8 @@ def trial(
     candidate: Candidate, data: Survey, fixed: Mapping[str, Any], fold: int
 ) -> dict[str, Any]:
     """The changes for one fold. It is scored in float, on its validation people alone."""
+    if candidate.model["name"] == FOREST:
+        fixed = {key: value for key, value in fixed.items() if key.startswith("data.")}
     keys, count = _windows(candidate, data, 0.75, _TRIAL_SET)
     held = (
         {"data.validation_subjects": data.folds[fold]}

@@ -66,10 +66,10 @@ def _cost(search: Mapping[str, Any]) -> str:
     for flag, words in (("flash_kb", "KB of flash"), ("ram_kb", "KB of RAM"), ("latency_ms", "ms")):
         limit = f" of {budget[flag]:g}" if budget[flag] else ""
         spent.append(f"{cost[flag]:.1f}{limit} {words}")
-    line = f"On {budget['target']} at {budget['clock_mhz']:g} MHz, stream included: {', '.join(spent)}."
-    if cost["measured"]:
-        return line
-    return f"{line} With no simulator installed, all three are estimates: pip install '.[sim]'."
+    chip = f"{budget['target']} at {budget['clock_mhz']:g} MHz"
+    line = f"On {chip}, stream included: {', '.join(spent)}."
+    doubt = "With no simulator installed, all three are estimates: pip install '.[sim]'."
+    return line if cost["measured"] else f"{line} {doubt}"
 
 
 def confusions(
