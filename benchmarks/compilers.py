@@ -23,9 +23,9 @@ ARM_GCC, RISCV_GCC, QEMU = "arm-none-eabi-gcc", "riscv64-unknown-elf-gcc", "qemu
 STRICT = ("-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror")
 MODELS: dict[str, dict[str, Any]] = {
     "spectra": {"window": 64, "channels": 3, "width": 10, "hidden": 7},
-    "storm": {"window": 36, "width": 16, "depth": 1, "heads": 2, "radius": 5},
+    "storm": {"window": 46, "width": 16, "depth": 1, "heads": 2, "radius": 5},
     "spiking": {"window": 32, "width": 20},
-    "cnn": {"window": 50, "width": 13},
+    "cnn": {"window": 50, "width": 17},
 }
 
 
@@ -103,6 +103,8 @@ def _self_tests(folder: Path) -> str:
 def run_on_qemu(core: str, elf: Path) -> str:
     """What the program prints."""
     command = [QEMU, "-M", CORES[core].machine, "-nographic", "-nic", "none", "-semihosting"]
+    if CORES[core].machine == "microbit":  # its 16 KiB cannot hold the counters of --coverage
+        command += ["-global", "nrf51-soc.sram-size=32768"]
     done = subprocess.run(
         [*command, "-kernel", str(elf)], input="", capture_output=True, text=True, timeout=120
     )

@@ -23,7 +23,12 @@ from jaxhar.targets.firmware import Count, Firmware, Outcome, SimulationError
 from jaxhar.targets.toolchain import BOARD, build, check_target, compiler_version, split_words
 from jaxhar_datasets.errors import UserError
 
-_LAYER_MARKS = ("-include", "board.h", "-DJAXHAR_LAYER_DONE=jaxhar_mark")
+_LAYER_MARKS = (
+    "-include",
+    "board.h",
+    "-DJAXHAR_LAYER_DONE=jaxhar_mark",
+    "-DJAXHAR_PART_DONE=jaxhar_mark",
+)
 _CYCLES_PER_OPERATION = 100  # several times what the slowest kernel takes, so more is a hang
 
 
@@ -64,6 +69,7 @@ class Profile:
         min_clock_mhz: The lowest at which a window is done before the next is due.
         energy_uj: An estimate, as is `battery_days`. See `jaxhar.targets.energy`.
         layers: From a second build, with a mark after each layer.
+        cycles_per_second: Of signal, with a window each stride.
         compiler: Its name and version, and `cflags` any flags that it was given.
         stream: What firmware pays that calls `har_stream_push`. The rest is of `har_classify`.
     """
@@ -88,6 +94,7 @@ class Profile:
     energy_uj: float
     battery_days: float
     layers: tuple[LayerCost, ...]
+    cycles_per_second: int = 0
     compiler: str = ""
     cflags: str = ""
     stream: StreamCost | None = None
@@ -128,7 +135,10 @@ def _spans(outcome: Outcome) -> list[Count]:
 
 
 def _layer_costs(graph: Graph, outcome: Outcome) -> tuple[LayerCost, ...]:
-    spans = zip(graph.nodes, _spans(outcome)[:-1], strict=True)
+    counts = np.zeros((len(graph.nodes), 2), int)
+    for mark, span in zip(outcome.marks[2:-1], _spans(outcome)[:-1], strict=True):
+        counts[mark.label] += span
+    spans = zip(graph.nodes, map(Count._make, counts.clip(0).tolist()), strict=True)
     working = [(node, span) for node, span in spans if not isinstance(node.op, ops.Reshape)]
     total = sum(span.cycles for _, span in working)
     return tuple(
@@ -138,7 +148,7 @@ def _layer_costs(graph: Graph, outcome: Outcome) -> tuple[LayerCost, ...]:
             *span,
             share=span.cycles / total,
             macs=node.macs,
-            macs_per_cycle=node.macs / span.cycles,
+            macs_per_cycle=node.macs / max(span.cycles, 1),
         )
         for node, span in working
     )
@@ -230,6 +240,7 @@ def profile_graph(
         energy_uj=energy.microjoules(cycles),
         battery_days=energy.battery_days(cycles, stride_seconds),
         layers=layers,
+        cycles_per_second=round(cycles / stride_seconds),
         compiler=compiler_version(cc),
         cflags=cflags,
     )

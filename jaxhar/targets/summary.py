@@ -32,7 +32,8 @@ def summary(profile: Profile) -> str:
         "RAM": f"{p.ram_bytes:,} bytes: arena {p.arena_bytes:,}, stack {p.stack_bytes:,}, "
         f"window and logits {buffers:,}",
         "Latency": f"{p.latency_ms:,.2f} ms at {p.clock_mhz:g} MHz{late}",
-        "Lowest clock": f"{p.min_clock_mhz:.3g} MHz, for a decision every {p.stride_ms:,.0f} ms",
+        "Lowest clock": f"{p.min_clock_mhz:.3g} MHz, for a decision every {p.stride_ms:,.0f} ms: "
+        f"{p.cycles_per_second:,} cycles for each second of signal",
         "Energy": f"{p.energy_uj:,.1f} uJ a window, and {p.battery_days:.1f} days on 150 mAh "
         "(estimates, from the STORM paper's constants)",
         "Logits": f"{'match' if p.bit_exact else 'DIFFER from'} NumPy's, bit for bit, "

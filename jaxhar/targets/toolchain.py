@@ -139,6 +139,7 @@ def build(
             if source.suffix != ".o":
                 apart = ["-fno-lto"] if source in runtime else []
                 _call([*command, *apart, "-c", source, "-o", objects[-1]])
+        linker: list[str | Path]
         if _is_clang(cc):
             require_extra("sim", "ziglang")
             linker = [*_ZIG, "ld.lld", "--gc-sections", *objects]

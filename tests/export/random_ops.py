@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxhar.integer import ops
 from jaxhar.integer.ops import Tensor
+from jaxhar.layers.spectrum import fourier_bank
 
 
 @dataclasses.dataclass
@@ -14,9 +15,11 @@ class Case:
     inputs: list[Tensor]
     values: list[np.ndarray]
     bits: int
+    table: ops.Table | None = None
 
     def expected(self):
-        return self.op(*(x[None] for x in self.values))[0]
+        y = self.op(*(x[None] for x in self.values))[0]
+        return self.table(y) if self.table else y
 
 
 class Draw:
@@ -77,13 +80,27 @@ class Draw:
         return self.with_stage(ops.Linear, self.weights(outputs, 1, inputs), x, (*rows, outputs))
 
     def transformer(self):
-        """The shapes for which the fast paths have loops of their own."""
+        """Some are long enough for the unrolled loops, and those of 8 bits go through a table."""
         rows, outputs, y = self.pick(2, 5, 8), self.pick(4, 12, 32), self.result()
-        x = self.tensor(rows, self.pick(32, 32, 64), bits=8)
+        x = self.tensor(rows, self.pick(32, 44, 64), bits=8)
         residual = self.tensor(rows, outputs, bits=16) if y.bits == 16 else None
         weights, bias = self.weights(outputs, 1, x.shape[1]), 0.2 * self.rng.normal(size=outputs)
         op = ops.Linear.from_float(weights, bias, x, y, residual)
-        return self.case(op, [x, residual] if residual else [x], y.bits)
+        case = self.case(op, [x, residual] if residual else [x], y.bits)
+        if y.bits == 8:
+            values = self.rng.integers(-128, 128, 256, np.int16)
+            case.table = ops.Table(self.pick("gelu", "tanh"), values, 8)
+        return case
+
+    def wide(self):
+        """Rows and blocks so far apart that no load or store reaches the next by its offset."""
+        kind = self.pick("inputs", "outputs", "lanes")
+        if kind == "lanes":
+            x = self.tensor(5, 150, 3)
+            return self.with_stage(ops.Depthwise, self.weights(3, 3).T, x, x.shape)
+        inputs, outputs = (1401, 3) if kind == "inputs" else (3, 701)
+        x = self.tensor(4, inputs, bits=8)
+        return self.with_stage(ops.Linear, self.weights(outputs, 1, inputs), x, (4, outputs))
 
     def mixing(self):
         """A depthwise filter whose residual is its own input."""
@@ -112,7 +129,7 @@ class Draw:
         return case
 
     def depthwise(self):
-        taps, features = self.pick(1, 3, 3, 5, 7), self.pick(1, 2, 4, 7)
+        taps, features = self.pick(1, 3, 3, 5, 7, 9), self.pick(1, 2, 4, 7)
         x = self.tensor(self.pick(1, 2, 3, 4, 9, 19), *self.pick((), (3,)), features)
         return self.with_stage(ops.Depthwise, self.weights(features, taps).T, x, x.shape)
 
@@ -135,7 +152,7 @@ class Draw:
         return self.case(op, [x], y.bits)
 
     def attend(self):
-        heads, depth = self.pick(1, 2, 3), self.pick(1, 3, 4, 5, 8, 8, 8, 12, 16, 20)
+        heads, depth = self.pick(1, 2, 3), self.pick(1, 3, 4, 5, 8, 8, 8, 12, 16, 20, 35)
         shape = (*self.pick((), (), (2,)), self.pick(1, 2, 3, 6, 8, 13, 21), heads * depth)
         x, y = self.tensor(*shape, bits=8, extent=self.pick(1, 3, 9)), self.result(3.0, 8)
         op = ops.Attend.from_float(heads, self.pick(0, 1, 2, 4, 5, 30), x, x, x, y)
@@ -157,9 +174,10 @@ class Draw:
         return self.case(op, [x], x.bits)
 
     def spectrum(self):
-        size, bins, y = self.pick(1, 4, 7, 10, 16), self.pick(1, 2, 5), self.result(2.0)
+        size, bins, y = self.pick(1, 4, 7, 10, 16, 38), self.pick(1, 2, 5), self.result(2.0)
         x = self.tensor(size + self.pick(0, 5), self.pick(1, 2, 3, 4, 6), bits=16)
         bank = (self.weights(bins, size) + 1j * self.weights(bins, size)).T
+        bank = self.pick(bank, fourier_bank(size)) if size > 1 else bank
         switches = self.pick(False, True), self.pick(False, True)
         op = ops.Spectrum.from_float(bank, self.pick(2, 5), *switches, x, y)
         return self.case(op, [x], y.bits)
@@ -195,6 +213,7 @@ COUNTS = {
     "neurons": 15,
     "transformer": 15,
     "mixing": 15,
+    "wide": 6,
 }
 
 

@@ -120,7 +120,7 @@ def test_overrides_are_called_with_the_right_scales(tmp_path):
 def test_wrong_c_is_caught_and_nothing_is_written(small, tmp_path, monkeypatch):
     graph, spec, counts = small
     files = c_files(graph, spec, counts[:1])
-    files["har_kernels.h"] = files["har_kernels.h"].replace("value >> shift", "value >> 9")
+    files["har_kernels.h"] = files["har_kernels.h"].replace("offset) >> shift", "offset) >> 9")
     monkeypatch.setattr(writer, "c_files", lambda *arguments, **options: files)
     with pytest.raises(UserError, match="differs from the NumPy reference"):
         write_c(graph, spec, counts[:1], tmp_path / "out")

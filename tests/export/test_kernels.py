@@ -1,7 +1,8 @@
 """Every kernel, on every path, against NumPy. All the random cases run in one program.
 
 Each buffer has the exact size that the planner would give it, between guards. Each case runs with
-an output of its own, and again over each input that the planner may choose to overwrite.
+an output of its own, again over each input that the planner may choose to overwrite, and again in
+two parts if it can.
 """
 
 import dataclasses
@@ -11,9 +12,11 @@ import numpy as np
 import pytest
 
 from jaxhar import targets
-from jaxhar.export.c.calls import call_for, padded
+from jaxhar.export.c import parts
+from jaxhar.export.c.calls import call_for, calls_with_table
+from jaxhar.export.c.constants import Constants
 from jaxhar.export.c.join import KERNELS, joined_kernels
-from jaxhar.export.syntax import Constants
+from jaxhar.export.c.sizes import OVERREAD, padded
 from jaxhar.integer.ops import Tensor
 from tests.export.compilers import CLANG, SANITIZED_GCC, STRICT
 from tests.export.random_ops import random_cases
@@ -31,6 +34,13 @@ int main(void)
     return !fwrite(words, sizeof words, 1, stdout);
 }
 """
+PATHS = {
+    "corev": ("cv32e40p",),
+    "rv32": ("rv32imc",),
+    "dsp": ("cortex-m4",),
+    "thumb2": ("cortex-m4", "-mcpu=cortex-m3"),
+    "thumb1": ("cortex-m0plus",),
+}
 BOARD_MAIN = "int main(void) { run_cases(); return 0; }\n"
 
 
@@ -52,7 +62,7 @@ class Bench:
     def place(self, owner, content, result=None, skew=4):
         """A buffer that is no better aligned than it has to be. `result` is its final start."""
         gap = 16 + (skew - len(self.before)) % 8
-        self.guards.append(f"{{{len(self.before)}, {gap}}}")
+        self.guards.append(f"{{{len(self.before) + OVERREAD}, {gap - OVERREAD}}}")
         self.before += b"\x5a" * gap
         start = len(self.before)
         self.before += content.ljust(padded(len(content)), b"\x93")
@@ -64,7 +74,10 @@ class Bench:
 
     def add(self, name, case):
         expected = case.expected()
-        call = call_for(case.op, case.inputs, Tensor(expected.shape, case.bits, 1.0))
+        output = Tensor(expected.shape, case.bits, 1.0)
+        call = call_for(case.op, case.inputs, output)
+        if case.table:
+            call, _ = calls_with_table(case.op, case.inputs, output, case.table, output)
         self.constants.struct(f"jaxhar_{call.kernel}_layer", name, call.fields, name)
         result = as_bytes(expected, case.bits)
         twice = len(case.values) == 2 and case.values[0] is case.values[1]
@@ -78,13 +91,40 @@ class Bench:
             inputs = inputs[:1] * 2 if twice else inputs
             y = self.place(owner, b"\x93" * len(result), result) if over is None else inputs[over]
             scratch = self.place(owner, b"\x93" * call.scratch, b"")
-            self.statements.append(call.statement(name, inputs, y, scratch))
+            self.statements.append(call.statement(self.constants, name, inputs, y, scratch))
+        if parts.reaches(case.op, case.inputs) and parts.steps_of(case.op, case.inputs, output) > 4:
+            self.add_parts(name, case, call, output, expected)
+
+    def add_parts(self, name, case, whole, output, expected):
+        """Each part gets only the steps that it is said to read, aligned as in a whole tensor."""
+        steps, owner = parts.steps_of(case.op, case.inputs, output), f"{name} in parts"
+        cut = parts.STEP_MULTIPLE * max(steps // 8, 1)
+        if whole.kernel == "mean":
+            y = self.place(owner, b"\x93" * 4 * expected.size, as_bytes(expected, case.bits))
+        for part in (range(cut), range(cut, steps)):
+            call, inputs = parts.part_call(case.op, case.inputs, output, whole, part), []
+            self.constants.struct(
+                f"jaxhar_{call.kernel}_layer", f"{name}_{part.start}", call.fields, ""
+            )
+            reaches = parts.reaches(case.op, case.inputs)
+            for x, tensor, reach in zip(case.values, case.inputs, reaches, strict=True):
+                read = reach.of(part, len(x))
+                skew = 4 + len(as_bytes(x[: read.start], tensor.bits)) % 4
+                inputs.append(self.place(owner, as_bytes(x[read], tensor.bits), skew=skew))
+            if whole.kernel != "mean":
+                result = as_bytes(expected[part], case.bits)
+                y = self.place(owner, b"\x93" * len(result), result)
+            scratch = self.place(owner, b"\x93" * call.scratch, b"")
+            self.statements.append(
+                call.statement(self.constants, f"{name}_{part.start}", inputs, y, scratch)
+            )
 
     def sources(self, folder, main):
         lines = [
             joined_kernels(
                 path.stem.removeprefix("jaxhar_") for path in sorted(KERNELS.glob("*.h"))
             ),
+            str(self.constants.routines),
             str(self.constants),
             f"uint32_t words[{len(self.image()) // 4}] __attribute__((aligned(8)));",
             "#define memory ((int8_t *)words)",
@@ -98,7 +138,7 @@ class Bench:
         return [folder / "cases.c"]
 
     def image(self):
-        return bytes(self.before).ljust(padded(len(self.before), 8))
+        return bytes(self.before).ljust(padded(len(self.before) + OVERREAD, 8))
 
     def failures(self, memory):
         after = np.array(self.after)
@@ -122,10 +162,11 @@ def test_portable_path_under_the_sanitizers(bench, tmp_path):
     assert bench.failures(done.stdout) == []
 
 
-@pytest.mark.parametrize("target", targets.TARGETS)
-def test_fast_paths_in_the_simulators(bench, tmp_path, target):
+@pytest.mark.parametrize("path", PATHS)
+def test_fast_paths_in_the_simulators(bench, tmp_path, path):
+    target, *flags = PATHS[path]
     sources = bench.sources(tmp_path, BOARD_MAIN)
-    firmware = targets.build(target, sources, STRICT)
+    firmware = targets.build(target, sources, [*STRICT, "-O1", *flags])
     outcome = targets.run(firmware, {"words": np.frombuffer(bench.image(), np.uint8)})
     assert bench.failures(outcome.read("words", np.uint8).tobytes()) == []
 

@@ -1,13 +1,17 @@
 """Whole models, exported and compiled on the host, against NumPy; and their memory plans."""
 
+import re
+
 import numpy as np
 import pytest
 
 from jaxhar.export.c import c_files
 from jaxhar.export.c.arena import plan_arena
-from jaxhar.export.c.calls import call_for, size
 from jaxhar.export.c.host import extreme_windows, run_on_host
 from jaxhar.export.c.program import translate
+from jaxhar.export.c.schedule import schedule
+from jaxhar.export.c.sizes import OVERREAD
+from jaxhar.export.c.tasks import layers_of
 from jaxhar.integer.graph import COUNTS
 from tests.export.compilers import GCC, SANITIZED_GCC
 from tests.untrained import untrained_graph
@@ -44,6 +48,8 @@ MODELS = {
     "tinyhar": (("tinyhar", 64, 3), {"width": 5}),
     "deepconvlstm": (("deepconvlstm", 64, 3), {"width": 4, "hidden": 6}),
     "cnn": (("cnn", 32), {"width": 7}),
+    "cnn, in parts": (("cnn", 75), {"width": 19}),
+    "storm, in uneven parts": (("storm", 71), {"width": 18, "depth": 1, "heads": 3, "radius": 6}),
     "lstm": (("lstm", 16), {"hidden": 9}),
     "gru": (("gru", 16), {"hidden": 9}),
     "hybrid": (("hybrid", 16), {"width": 8, "hidden": 7}),
@@ -69,35 +75,50 @@ def test_c_gives_numpys_logits(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_no_byte_is_overwritten_before_its_last_reader(name):
-    """Plays the plan through, marking each byte with the tensor that it holds."""
-    graph = model(name)[0]
-    tensors = graph.tensors
-    calls = [call_for(n.op, [tensors[x] for x in n.inputs], n.output) for n in graph.nodes]
-    arena = plan_arena(graph, calls)
-    holder, mark, reached = np.full(arena.size, -1), {}, 0
+    """Plays the plan through, marking each byte with its tensor and its place in that."""
+    layers, logits = layers_of(model(name)[0])
+    tasks = schedule(layers, logits)
+    arena = plan_arena(tasks, logits)
+    memory, numbers = np.full(arena.size - OVERREAD, -1), {t.node.name: t.index for t in layers}
 
-    def place(tensor):
-        return arena.outputs[tensor] + np.arange(size(tensors[tensor]) * tensors[tensor].bits // 8)
+    def place(span, time):
+        start = arena.offset(span, time)
+        assert start >= 0 and start % 4 == span.start % 4
+        return start + np.arange(span.stop - span.start)
 
-    for index, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
-        mark[node.name] = index if call else mark[node.inputs[0]]
-        scratch = arena.scratch.get(node.name, 0) + np.arange(call.scratch if call else 0)
-        holder[scratch] = -1
-        for position, source in enumerate(node.inputs):
-            if source != COUNTS:
-                assert (holder[place(source)] == mark[source]).all()
-                if call and np.isin(place(source), place(node.name)).any():
-                    assert position in call.overwrites
-                    assert arena.outputs[source] == arena.outputs[node.name]
-        assert not np.isin(scratch, place(node.name)).any()
-        holder[place(node.name)] = mark[node.name]
-        reached = max(reached, place(node.name)[-1], scratch.max(initial=0))
-    assert 0 < arena.size - reached <= 4
-    assert all(offset % 4 == 0 for offset in (*arena.outputs.values(), *arena.scratch.values()))
+    def marks(span):
+        return numbers[span.tensor] * 2**24 + np.arange(span.start, span.stop)
+
+    for time, task in enumerate(tasks):
+        for to, source, count in arena.copies(time):
+            assert to < source
+            memory[to : to + count] = memory[source : source + count].copy()
+        scratch, written = (
+            arena.scratch.get(time, 0) + np.arange(task.scratch),
+            place(task.write, time),
+        )
+        memory[scratch] = -1
+        for position, span in enumerate(task.reads):
+            if span.tensor != COUNTS:
+                assert (memory[place(span, time)] == marks(span)).all()
+                if span != task.write and np.isin(place(span, time), written).any():
+                    assert position in task.layer.call.overwrites
+                    assert place(span, time)[0] == written[0]
+        assert not np.isin(scratch, written).any()
+        memory[written] = marks(task.write)
+    assert (memory[place(logits, len(tasks))] == marks(logits)).all()
 
 
-def test_storm_needs_ten_kibibytes_and_a_little_scratch():
-    assert translate(model("storm")[0]).arena_bytes <= 11 * 1024
+def test_a_chain_of_convolutions_needs_little_more_for_a_longer_window():
+    short, long = (translate(untrained_graph("cnn", steps)[0]).arena_bytes for steps in (64, 128))
+    assert long < 1.1 * short < 64 * 41 * 3
+
+
+def test_the_profiler_s_hook_runs_once_for_each_layer_and_in_order():
+    graph = model("storm")[0]
+    statements = "".join(translate(graph).statements)
+    assert "JAXHAR_PART_DONE" in statements
+    assert re.findall(r"LAYER_DONE\((\d+)", statements) == list(map(str, range(len(graph.nodes))))
 
 
 def test_only_the_kernels_in_use_are_shipped():

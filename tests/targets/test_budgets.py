@@ -1,15 +1,20 @@
-"""Guards the counts that `benchmarks/cycles.py` prints. Each run is also checked bit for bit."""
+"""Guards the counts that `benchmarks/` prints. Each run is also checked bit for bit."""
 
 import pytest
 
-from benchmarks import cycles
+from benchmarks import cycles, widths
 
 pytest.importorskip("ziglang", reason="needs the 'sim' extra")
 
-# Its budget is for a trained network. The untrained one has not learnt to fire sparsely.
-UNTRAINED_SPIKING = 460_000
 
-
-@pytest.mark.parametrize("row", cycles.ROWS, ids=lambda row: row.title)
+@pytest.mark.parametrize("row", cycles.ROWS, ids=str)
 def test_within_its_budget(row):
-    assert 0 < cycles.figure(row) <= (UNTRAINED_SPIKING if row.model == "spiking" else row.limit)
+    if not row.build.is_installed:
+        pytest.skip(f"needs {row.build.cc}, which .ci/run installs")
+    assert 0 < cycles.figure(row) <= row.limit
+
+
+@pytest.mark.parametrize("target", ["cortex-m4", "cv32e40p"])
+def test_an_odd_width_is_no_cliff(target):
+    rise, _ = widths.steepest(widths.cycles_per_mac("cnn", target, [40, 41], window=16))
+    assert rise < widths.CLIFF

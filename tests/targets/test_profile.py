@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from jaxhar import integer, targets
+from jaxhar.export import StreamSettings
 from jaxhar.targets import energy
 from jaxhar_datasets.errors import UserError
 from tests.untrained import signals, untrained_graph
@@ -21,8 +22,9 @@ def model():
 
 
 @pytest.fixture
-def run(model, tmp_path):
+def run(model, tmp_path, monkeypatch):
     """All that `profile` asks of a run."""
+    monkeypatch.setattr(StreamSettings, "of", lambda run, sensor: StreamSettings())
     graph, spec, _ = model
     samples = types.SimpleNamespace(x=signals(8, window=32))
     return types.SimpleNamespace(workdir=tmp_path, graph=lambda: graph, spec=spec, samples=samples)

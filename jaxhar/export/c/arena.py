@@ -1,70 +1,58 @@
-"""The memory planner: where in one arena each tensor, and each kernel's scratch, lies."""
+"""The memory planner: where in one arena each buffer, and each kernel's scratch, lies."""
 
 import dataclasses
 import random
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from jaxtyping import Int
 
-from jaxhar.export.c.calls import Call, padded, size
-from jaxhar.integer.graph import COUNTS, Graph
+from jaxhar.export.c.buffers import Buffer, buffers_for
+from jaxhar.export.c.sizes import OVERREAD, padded
+from jaxhar.export.c.tasks import Span, Task
 
 _SHUFFLES = 200
 
-Block = np.ndarray
-"""Memory at one offset: how many bytes of it are in use while each node runs."""
+Block = Int[np.ndarray, " task"]
+"""Memory at one offset: how many bytes of it are in use while each task runs."""
 
 
 @dataclasses.dataclass(frozen=True)
 class Arena:
-    """Offsets in bytes, all multiples of 4: of each node's output and scratch, by its name."""
+    """Offsets in bytes, all multiples of 4: of each buffer, and of each task's scratch."""
 
     size: int
-    outputs: dict[str, int]
-    scratch: dict[str, int]
+    buffers: dict[Buffer, int]
+    scratch: dict[int, int]
+
+    def offset(self, span: Span, time: int) -> int:
+        """Where the span starts while the task of that number runs."""
+        buffer = next(buffer for buffer in self.buffers if span.tensor in buffer.tensors)
+        return self.buffers[buffer] + span.start - int(buffer.origins[time])
+
+    def copies(self, time: int) -> list[tuple[int, int, int]]:
+        """What must slide before that task: where to, from where, and how many bytes."""
+        slides = ((start, buffer.slides.get(time)) for buffer, start in self.buffers.items())
+        return [(start, start + slide.offset, slide.bytes) for start, slide in slides if slide]
 
 
-def plan_arena(graph: Graph, calls: Sequence[Call | None]) -> Arena:
-    blocks, owner = _tensor_blocks(graph, calls)
-    scratch = {}
-    for step, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
-        if call and call.scratch:
-            scratch[node.name] = len(blocks)
-            blocks.append(np.where(np.arange(len(calls) + 1) == step, padded(call.scratch), 0))
-    total, offsets = _pack(blocks)
+def plan_arena(tasks: Sequence[Task], logits: Span) -> Arena:
+    buffers = buffers_for(tasks, [logits])
+    scratches: dict[int, Block] = {}  # the parts of a layer share one
+    for time, task in enumerate(tasks):
+        if task.scratch:
+            block = scratches.setdefault(task.layer.index, np.zeros(len(tasks) + 1, int))
+            block[time] = padded(task.scratch)
+    total, offsets = _pack([*(buffer.used for buffer in buffers), *scratches.values()])
     return Arena(
-        total,
-        {name: offsets[block] for name, block in owner.items()},
-        {name: offsets[block] for name, block in scratch.items()},
+        size=total + OVERREAD,
+        buffers={buffer: offsets[index] for index, buffer in enumerate(buffers)},
+        scratch={
+            time: offsets[index]
+            for index, block in enumerate(scratches.values(), len(buffers))
+            for time in np.flatnonzero(block).tolist()
+        },
     )
-
-
-def _tensor_blocks(
-    graph: Graph, calls: Sequence[Call | None]
-) -> tuple[list[Block], dict[str, int]]:
-    """One block for each chain of tensors that overwrite each other, and each tensor's block."""
-    source = {COUNTS: COUNTS}  # the tensor whose bytes a reshaped one is
-    last_read: dict[str, int] = {}
-    for step, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
-        source[node.name] = node.name if call else source[node.inputs[0]]
-        last_read |= {source[name]: step for name in (*node.inputs, node.name)}
-    last_read[source[graph.nodes[-1].name]] = len(calls)
-
-    blocks: list[Block] = []
-    owner: dict[str, int] = {}
-    for step, (node, call) in enumerate(zip(graph.nodes, calls, strict=True)):
-        inputs = [source[name] for name in node.inputs]
-        if call is None:
-            owner[node.name] = owner[inputs[0]]
-            continue
-        free = [inputs[i] for i in call.overwrites if last_read[inputs[i]] == step]
-        free = [name for name in free if not call.exclusive or inputs.count(name) == 1]
-        if not free:
-            blocks.append(np.zeros(len(calls) + 1, int))
-        owner[node.name] = owner[free[0]] if free else len(blocks) - 1
-        life = blocks[owner[node.name]][step : last_read[node.name] + 1]
-        np.maximum(life, padded(size(node.output) * node.output.bits // 8), out=life)
-    return blocks, owner
 
 
 def _pack(blocks: list[Block]) -> tuple[int, dict[int, int]]:

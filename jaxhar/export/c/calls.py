@@ -9,8 +9,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from jaxtyping import Int16
 
-from jaxhar.export.syntax import Fields
+from jaxhar.export.c.assembly import Routine
+from jaxhar.export.c.constants import Constants, Fields, Macro
+from jaxhar.export.c.sizes import attention_scratch, padded, size
 from jaxhar.integer import ops
 from jaxhar.integer.ops import Tensor
 from jaxhar.integer.ops.attention import EXPONENTIAL
@@ -25,13 +28,13 @@ Inputs = Sequence[Tensor]
 
 @dataclasses.dataclass(frozen=True)
 class Call:
-    """`jaxhar_<function>(&layer, inputs..., y[, scratch])`.
+    """`jaxhar_<kernel>(&layer, inputs..., y[, scratch])`, where `fields` are the layer's.
 
     Attributes:
         arguments: Which of the node's inputs it takes, in order; None passes a null pointer.
         overwrites: The inputs that the output may lie over, the best first.
         exclusive: It may not lie over an input that is passed twice.
-        function: If it is not called by the kernel's name.
+        routine: What is called in the kernel's place: a fast path, or `jaxhar_<routine>`.
     """
 
     kernel: str
@@ -40,34 +43,41 @@ class Call:
     scratch: int = 0
     overwrites: tuple[int, ...] = ()
     exclusive: bool = False
-    function: str | None = None
+    routine: Routine | str | None = None
 
-    def statement(self, layer: str, inputs: Sequence[str], y: str, scratch: str) -> str:
+    def statement(
+        self, constants: Constants, layer: str, inputs: Sequence[str], y: str, scratch: str
+    ) -> str:
         """The call in C, given the name of its constants and the expression for each address."""
         arguments = ["NULL" if index is None else inputs[index] for index in self.arguments]
         arguments += [y, scratch] if self.scratch else [y]
-        return f"jaxhar_{self.function or self.kernel}(&{layer}, {', '.join(arguments)});"
+        if isinstance(self.routine, Routine):
+            function = constants.function(self.routine)
+        else:
+            function = f"jaxhar_{self.routine or self.kernel}"
+        return f"{function}(&{layer}, {', '.join(arguments)});"
 
-
-def padded(count: int, multiple: int = 4) -> int:
-    return -(-count // multiple) * multiple
-
-
-def size(tensor: Tensor) -> int:
-    return math.prod(tensor.shape)
+    def fast(self, function: str | None = None, **facts: int) -> "Call":
+        """With the fast path for its fields, and for any more `facts` that the routine reads."""
+        routine = Routine(function or self.kernel, {**self.fields, **facts})
+        return dataclasses.replace(self, routine=routine)
 
 
 def _filled(array: np.ndarray, *shape: int) -> np.ndarray:
     return np.pad(array, [(0, new - old) for old, new in zip(array.shape, shape, strict=True)])
 
 
+def _channels(rescale: ops.Rescale) -> np.ndarray:
+    channels = np.zeros(len(rescale.bias), _CHANNEL)
+    channels["multiplier"], channels["offset"] = (
+        rescale.multiplier,
+        rescale.bias * rescale.multiplier,
+    )
+    return channels
+
+
 def _output_stage(rescale: ops.Rescale, inputs: Inputs) -> Fields:
-    outputs = len(rescale.bias)
-    channels = np.zeros(padded(outputs), _CHANNEL)
-    channels["multiplier"][:outputs] = rescale.multiplier
-    channels["offset"][:outputs] = rescale.bias * rescale.multiplier
     return {
-        "channels": channels,
         "residual_multiplier": rescale.residual_multiplier,
         "residual_bits": inputs[1].bits if len(inputs) > 1 else 0,
         "shift": rescale.shift,
@@ -77,7 +87,13 @@ def _output_stage(rescale: ops.Rescale, inputs: Inputs) -> Fields:
 
 
 def _with_residual(
-    kernel: str, fields: Fields, inputs: Inputs, y: Tensor, *, scratch: int, over_input: bool
+    kernel: str,
+    fields: Fields,
+    inputs: Inputs,
+    y: Tensor,
+    *,
+    scratch: int = 0,
+    over_input: bool = False,
 ) -> Call:
     """A call of a kernel with an output stage, whose second input is optional."""
     residual = 1 if len(inputs) > 1 else None
@@ -96,12 +112,20 @@ def _with_residual(
 
 def _softmax_stage(softmax: ops.Softmax) -> Fields:
     names = ("multiplier", "shift", "numerator", "output_shift")
-    return {"exponential": EXPONENTIAL} | {name: getattr(softmax, name) for name in names}
+    # Longer gaps may be cut to the longest whose index is in the table, if that weighs nothing.
+    gap = min(((len(EXPONENTIAL) << softmax.shift) - 1) // max(softmax.multiplier, 1), 2**16 - 1)
+    can_cut = gap == 2**16 - 1 or not EXPONENTIAL[gap * softmax.multiplier >> softmax.shift]
+    return {"exponential": EXPONENTIAL, "longest_gap": gap if can_cut else 0} | {
+        name: getattr(softmax, name) for name in names
+    }
 
 
 @functools.singledispatch
 def call_for(op: object, inputs: Inputs, y: Tensor) -> Call | None:
-    """How C runs an op. None if its output is its input's bytes."""
+    """How C runs an op. None if its output is its input's bytes.
+
+    An input that is passed twice is the same object both times.
+    """
     raise NotImplementedError(f"There is no C kernel for {type(op).__name__}.")
 
 
@@ -114,35 +138,88 @@ def _reshape(op: ops.Reshape, inputs: Inputs, y: Tensor) -> None:
 def _normalise(op: ops.Normalise, inputs: Inputs, y: Tensor) -> Call:
     shape = dict(zip(("steps", "channels"), y.shape, strict=True))
     source = np.array(op.source or range(y.shape[1]), np.int32)
-    return Call("normalise", shape | dataclasses.asdict(op) | {"source": source})
+    return Call("normalise", shape | dataclasses.asdict(op) | {"source": source}).fast()
+
+
+def _dense_fields(
+    op: ops.Linear,
+    inputs: Inputs,
+    y: Tensor,
+    *,
+    pitch: int,
+    uses: int = 1,
+    table: ops.Table | None = None,
+) -> Fields:
+    """`uses` is how often it runs for one window, which tells what is worth unrolling."""
+    outputs, taps, features = op.weights.shape
+    depth, even = padded(taps * features), padded(outputs, 2)
+    weights = _filled(op.weights.reshape(outputs, -1), even, depth).reshape(-1, 2, depth // 4, 4)
+    blocks = np.zeros(even // 2, [("weights", np.int8, 2 * depth), ("channels", np.int32, 4)])
+    blocks["weights"] = weights.swapaxes(1, 2).reshape(len(blocks), -1)
+    blocks["channels"] = _filled(_channels(op.rescale).view(np.int32), 2 * even).reshape(-1, 4)
+    stage = dict(_output_stage(op.rescale, inputs))
+    if table:
+        values = table.values.astype(np.int8)
+        overridable = table.function in _OVERRIDABLE
+        stage["table"] = Macro(f"{table.function}_table", values) if overridable else values
+    fields = {
+        "weights": blocks,
+        "rows": size(y) // outputs,
+        "outputs": outputs,
+        "depth": depth,
+        "pitch": pitch,
+        "input_bits": inputs[0].bits,
+        "stage": stage,
+    }
+    facts = {
+        "has_table": bool(table),
+        "inputs": features,
+        "block_bytes": blocks.itemsize,
+        "uses": uses,
+    }
+    return fields | {"product": Routine("product", fields | facts)}
 
 
 @call_for.register
 def _linear(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
-    if op.spikes:
-        return _synapses(op, inputs, y)
-    x, (outputs, taps, features) = inputs[0], op.weights.shape
-    dense = (taps, op.stride, op.pad) == (1, 1, 0)
-    rows, depth = size(y) // outputs, padded(taps * features)
-    steps = rows if dense else x.shape[0]
-    weights = _filled(op.weights.reshape(outputs, -1), padded(outputs), depth)
+    return _synapses(op, inputs, y) if op.spikes else _dense_or_convolution(op, inputs, y)
+
+
+def calls_with_table(
+    op: object, inputs: Inputs, y: Tensor, then: object, result: Tensor
+) -> tuple[Call, Call] | None:
+    """For an op whose output only `then` reads: both calls, if the first can do all the work."""
+    if not isinstance(op, ops.Linear) or not isinstance(then, ops.Table):
+        return None
+    if op.spikes or then.bits != NARROW:
+        return None
+    name = f"{then.function}_looked_up" if then.function in _OVERRIDABLE else "looked_up"
+    rest = dataclasses.replace(_table(then, [y], result), routine=name)
+    return _dense_or_convolution(op, inputs, y, table=then), rest
+
+
+def _dense_or_convolution(
+    op: ops.Linear, inputs: Inputs, y: Tensor, table: ops.Table | None = None
+) -> Call:
+    x, (_, taps, features) = inputs[0], op.weights.shape
+    if (taps, op.stride, op.pad) == (1, 1, 0):
+        dense = _dense_fields(op, inputs, y, pitch=features, table=table)
+        scratch = (8 if dense["rows"] > 1 else 4) * dense["depth"]
+        return _with_residual("linear", dense, inputs, y, scratch=scratch)
+    lanes, tap_bytes = size(x) // (x.shape[0] * features), features * x.bits // 8
+    steps_apart = op.stride if lanes == 1 else taps
+    dense = _dense_fields(op, inputs, y, pitch=steps_apart * features, table=table)
     fields = {
-        "weights": weights.reshape(-1, 4, depth // 4, 4).swapaxes(1, 2),
-        "rows": rows,
-        "outputs": outputs,
-        "depth": depth,
-        "steps": steps,
-        "lanes": size(x) // (steps * features),
-        "inputs": features,
-        "input_bits": x.bits,
+        "dense": dense,
+        "steps": x.shape[0],
+        "lanes": lanes,
+        "tap_bytes": tap_bytes,
         "taps": taps,
         "stride": op.stride,
         "pad": op.pad,
-        "stage": _output_stage(op.rescale, inputs),
     }
-    fits = dense and outputs * y.bits <= features * x.bits
-    scratch = (10 if rows > 1 else 4) * depth
-    return _with_residual("linear", fields, inputs, y, scratch=scratch, over_input=fits)
+    scratch = 8 * dense["depth"] + (3 * steps_apart + taps) * tap_bytes
+    return _with_residual("convolve", fields, inputs, y, scratch=scratch)
 
 
 def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
@@ -151,14 +228,16 @@ def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
     weights = _filled(op.weights[:, 0].T.astype(np.int16) + 128, features, columns)
     fields = {
         "weights": np.ascontiguousarray(weights, np.uint8).view("<u4"),
+        "channels": _channels(op.rescale),
         "rows": size(y) // outputs,
         "inputs": features,
         "outputs": outputs,
         "columns": columns,
         "stage": _output_stage(op.rescale, inputs),
     }
+    fields["rescale"] = Routine("synapses_rescale", fields)
     scratch = 4 * (columns + features)
-    return _with_residual("synapses", fields, inputs, y, scratch=scratch, over_input=False)
+    return _with_residual("synapses", fields, inputs, y, scratch=scratch)
 
 
 @call_for.register
@@ -167,7 +246,10 @@ def _depthwise(op: ops.Depthwise, inputs: Inputs, y: Tensor) -> Call:
     steps = y.shape[0] if len(y.shape) > 1 else 1
     fields = {
         "weights": op.weights,
+        "channels": _channels(op.rescale),
         "steps": steps,
+        "first": 0,
+        "rows": steps,
         "lanes": size(y) // (steps * features),
         "features": features,
         "input_bits": inputs[0].bits,
@@ -175,7 +257,8 @@ def _depthwise(op: ops.Depthwise, inputs: Inputs, y: Tensor) -> Call:
         "stage": _output_stage(op.rescale, inputs),
     }
     fits = taps == 1 and inputs[0].bits == y.bits
-    return _with_residual("depthwise", fields, inputs, y, scratch=4 * features, over_input=fits)
+    call = _with_residual("depthwise", fields, inputs, y, over_input=fits)
+    return call.fast(adds_input=len(inputs) > 1 and inputs[1] is inputs[0])
 
 
 @call_for.register
@@ -190,7 +273,7 @@ def _sum(op: ops.Sum, inputs: Inputs, y: Tensor) -> Call:
         "bits": y.bits,
     }
     over = tuple(index for index, x in enumerate(inputs) if y.bits <= x.bits)
-    return Call("sum", fields, arguments=(0, len(inputs) - 1), overwrites=over)
+    return Call("sum", fields, arguments=(0, len(inputs) - 1), overwrites=over).fast()
 
 
 @call_for.register
@@ -202,8 +285,9 @@ def _table(op: ops.Table, inputs: Inputs, y: Tensor) -> Call:
         fraction, exponent = math.frexp(tensor.scale)
         fields[f"{name}_multiplier"] = min(round(fraction * 2**15), 2**15 - 1)
         fields[f"{name}_shift"] = 15 - exponent
+    steep = np.abs(np.diff(values.astype(int))).max() >= 2**15
     function = op.function if op.function in _OVERRIDABLE else None
-    return Call("table", fields, overwrites=(0,), function=function)
+    return Call("table", fields, overwrites=(0,)).fast(function, steep=steep)
 
 
 @call_for.register
@@ -211,7 +295,8 @@ def _norm(op: ops.LayerNorm, inputs: Inputs, y: Tensor) -> Call:
     width = y.shape[-1]
     shape = {"inverse_root": INVERSE_ROOT, "rows": size(y) // width, "width": width}
     shape["width_shift"] = width.bit_length() - 1 if width.bit_count() == 1 else -1
-    return Call("norm", shape | dataclasses.asdict(op), overwrites=(0,))
+    fields = shape | dataclasses.asdict(op) | {"gain": _filled(op.gain, padded(width, 2))}
+    return Call("norm", fields, overwrites=(0,)).fast()
 
 
 @call_for.register
@@ -221,17 +306,19 @@ def _attend(op: ops.Attend, inputs: Inputs, y: Tensor) -> Call:
     fields = {
         "sequences": size(y) // (tokens * width),
         "tokens": tokens,
+        "queries": tokens,
+        "first": 0,
         "heads": op.heads,
         "depth": depth,
         "radius": radius,
         "softmax": _softmax_stage(op.softmax),
     }
-    span = min(tokens, 2 * radius + 1)
-    keys_and_query = padded(depth) * (1 + (tokens if depth % 4 else 0))
-    scratch = 8 * span + 2 * (padded(span) + 4) + padded(depth, 8) * padded(tokens) + keys_and_query
-    return Call(
+    start = attention_scratch(tokens, radius).values
+    scratch = start + padded(depth) * padded(tokens)
+    call = Call(
         "attend", fields, arguments=(0, 1, 2), scratch=scratch, overwrites=(0,), exclusive=True
     )
+    return call.fast()
 
 
 @call_for.register
@@ -239,13 +326,13 @@ def _pool(op: ops.SoftmaxPool, inputs: Inputs, y: Tensor) -> Call:
     steps, features = inputs[0].shape
     shape = {"steps": steps, "features": features, "bits": y.bits}
     fields = shape | {"softmax": _softmax_stage(op.softmax)}
-    return Call("pool", fields, arguments=(0, 1), scratch=5 * steps)
+    return Call("pool", fields, arguments=(0, 1), scratch=5 * steps).fast()
 
 
 @call_for.register
 def _mean(op: ops.Mean, inputs: Inputs, y: Tensor) -> Call:
     shape = {"steps": inputs[0].shape[0], "features": size(y), "input_bits": inputs[0].bits}
-    return Call("mean", shape | dataclasses.asdict(op))
+    return Call("mean", shape | dataclasses.asdict(op) | {"is_first": True, "is_last": True})
 
 
 @call_for.register
@@ -268,16 +355,35 @@ def _last_step(op: ops.LastStep, inputs: Inputs, y: Tensor) -> Call:
     return Call("move", {"first": last, "a_count": 1, "b_count": 1, "bytes": row})
 
 
+def _filter_rows(filters: Int16[np.ndarray, "bin 2 size"]) -> Int16[np.ndarray, "filter value"]:
+    """One row for each bin that is not the exact mirror of an earlier one."""
+    bins, _, taps = filters.shape
+    alternating = (-1) ** np.arange(taps)
+    mirrors = filters * np.stack([alternating, -alternating])
+    rows, left = [], list(range(bins))
+    while left:
+        index = left.pop(0)
+        mirror = bins - 1 - index
+        if mirror in left and np.array_equal(mirrors[index], filters[mirror]):
+            left.remove(mirror)
+        else:
+            mirror = 0
+        by_parity = _filled(filters[index], 2, padded(taps)).reshape(2, -1, 2, 2)
+        rows.append([*by_parity.transpose(3, 1, 0, 2).ravel(), index, mirror])
+    return np.array(rows, np.int16)
+
+
 @call_for.register
 def _spectrum(op: ops.Spectrum, inputs: Inputs, y: Tensor) -> Call:
     (bins, _, taps), (frames, channels, _) = op.filters.shape, y.shape
-    filters = _filled(op.filters, bins, 2, padded(taps))
+    filters = _filter_rows(op.filters)
     fields = {
-        "filters": filters.reshape(bins, 2, -1, 2).swapaxes(1, 2),
+        "filters": filters,
         "magnitudes": op.magnitudes,
         "frames": frames,
         "channels": channels,
         "bins": bins,
+        "filter_count": len(filters),
         "hop": op.hop,
         "size": taps,
         "padded_size": padded(taps),
@@ -286,29 +392,35 @@ def _spectrum(op: ops.Spectrum, inputs: Inputs, y: Tensor) -> Call:
         "mean_shift": op.mean.shift if op.mean else 0,
         "bits": y.bits,
     }
-    return Call("spectrum", fields, scratch=2 * padded(taps) * padded(channels, 3))
+    return Call("spectrum", fields, scratch=6 * padded(taps) + 24).fast()
 
 
 @call_for.register
 def _recurrence(op: ops.Recurrence, inputs: Inputs, y: Tensor) -> Call:
     drives, _, hidden = op.feedback[0].weights.shape
     state, drive = Tensor((hidden,), WIDE, 1.0), Tensor((drives,), WIDE, 1.0)
-    feedback = [_linear(layer, [state], drive) for layer in op.feedback]
+    steps, at_rest = y.shape[0], np.zeros((1, hidden), np.int32)
     fields = {
-        "feedback": [call.fields for call in feedback],
+        "feedback": [
+            _dense_fields(layer, [state], drive, pitch=hidden, uses=steps) for layer in op.feedback
+        ],
         "sigmoid": SIGMOID,
-        "steps": y.shape[0],
-        "directions": len(feedback),
+        "steps": steps,
+        "directions": len(op.feedback),
         "hidden": hidden,
+        "padded": padded(hidden),
         "gates": drives // hidden,
+        "starts_quiet": not any(layer(at_rest).any() for layer in op.feedback),
         "bits": y.bits,
     }
-    scratch = 2 * (2 + drives // hidden) * padded(hidden) + feedback[0].scratch
-    return Call("recurrence", fields, scratch=scratch)
+    scratch = (2 * (2 + drives // hidden) + 4) * padded(hidden)
+    return Call(
+        "recurrence", fields | {"step": Routine(f"{op.cell}_step", fields)}, scratch=scratch
+    )
 
 
 @call_for.register
 def _neurons(op: ops.LIF, inputs: Inputs, y: Tensor) -> Call:
     steps, neurons = y.shape
     fields = {"beta": op.beta, "steps": steps, "neurons": neurons, "threshold": THRESHOLD}
-    return Call("neurons", fields)
+    return Call("neurons", fields).fast()

@@ -6,7 +6,6 @@ from pathlib import Path
 
 KERNELS = Path(__file__).with_name("kernels")
 _INCLUDE = re.compile(r'^#include "jaxhar_(\w+)\.h"\n', re.MULTILINE)
-_FAST_PATHS = ("corev", "rv32", "riscv", "arm")
 
 
 def joined_kernels(kernels: Iterable[str]) -> str:
@@ -28,7 +27,7 @@ def joined_kernels(kernels: Iterable[str]) -> str:
     for kernel in kernels:
         add_header(kernel)
     for kernel in seen:  # which grows, if a source includes another header
-        for ending in ("", *(f"_{path}" for path in _FAST_PATHS)):
+        for ending in ("", "_thumb1"):
             if (KERNELS / f"jaxhar_{kernel}{ending}.c").exists():
                 add_file(f"jaxhar_{kernel}{ending}.c")
     return re.sub(r"\n{3,}", "\n\n", "\n\n".join(parts))

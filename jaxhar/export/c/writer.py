@@ -11,6 +11,7 @@ from typing import TypeVar
 from jaxhar.arrays import Readings
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c.cmake import cmake_files
+from jaxhar.export.c.constants import Constants
 from jaxhar.export.c.host import Counts, check_on_host
 from jaxhar.export.c.join import joined_kernels
 from jaxhar.export.c.program import translate
@@ -20,7 +21,6 @@ from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings, stream_files
 from jaxhar.export.stream.check import check_stream
-from jaxhar.export.syntax import Constants
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
 from jaxhar_datasets.errors import UserError
@@ -82,6 +82,7 @@ def c_files(
         """Each export has its own copy of the kernels, so any two link, whatever their versions."""
         return re.sub(r"\bjaxhar_", f"{name}_op_", text)
 
+    kernels = f"{joined_kernels(program.kernels)}\n\n{program.routines.strip()}"
     values = {"graph": graph, "spec": spec, "program": program, "own": own}
     return {
         f"{name}.h": render("c/api.h", name, **values),
@@ -89,7 +90,7 @@ def c_files(
         f"{name}_model.h": render("c/model.h", name, **values),
         f"{name}_golden.h": render("c/golden.h", name, windows=golden, logits=graph.run(golden)),
         f"{name}.json": json.dumps(description, indent=2) + "\n",
-        f"{name}_kernels.h": render("c/kernels.h", name, text=own(joined_kernels(program.kernels))),
+        f"{name}_kernels.h": render("c/kernels.h", name, text=own(kernels)),
         **stream_files(graph, spec, name, stream),
     }
 

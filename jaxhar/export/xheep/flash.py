@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxhar.export.c.constants import Constants, Fields
 from jaxhar.export.render import render
-from jaxhar.export.syntax import Constants, Fields
 
 
 class FlashConstants(Constants):
@@ -14,6 +14,8 @@ class FlashConstants(Constants):
     Attributes:
         blocks: The bytes of each layer's arrays, by the name of its struct.
     """
+
+    ALLOWS_PARTS = False  # as each part would read the weights again
 
     def __init__(self) -> None:
         super().__init__()

@@ -80,6 +80,8 @@ def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, *, in_flash: bool)
     """`LINKER=on_chip` keeps constants with the data, and `flash_load` with the code."""
     arrays = FlashConstants()
     program = translate(graph, arrays)
+    if not in_flash:
+        program = translate(graph)
     weights = sum(map(len, arrays.blocks.values()))
     labels = sum(
         len(label.encode(errors="replace")) + 4 * (2 + len(golden)) for label in spec.classes

@@ -1,56 +1,55 @@
 #include "jaxhar_linear.h"
 
-const void *jaxhar_patch(const jaxhar_linear_layer *layer, const void *x, int32_t row, void *spare)
-{
-    const int32_t lanes = layer->lanes, taps = layer->taps, steps = layer->steps;
-    const int32_t value_bytes = layer->input_bits >> 3, tap_bytes = layer->inputs * value_bytes;
-    const int32_t bytes = layer->depth * value_bytes;
-    const int32_t lane = lanes == 1 ? 0 : row % lanes;
-    const int32_t first = (lanes == 1 ? row : row / lanes) * layer->stride - layer->pad;
-    const int32_t start = (first * lanes + lane) * tap_bytes;
-    int8_t *to = (int8_t *)spare;
+#if !JAXHAR_THUMB1
 
-    /* Values past the last tap meet weights of zero, so they need only be there to read. */
-    if ((lanes == 1 || taps == 1) && first >= 0 && start + bytes <= steps * lanes * tap_bytes) {
-        return (const int8_t *)x + start;
-    }
-    for (int32_t i = 0; i < bytes / 4; i++) {
-        ((jaxhar_i32 *)spare)[i] = 0;
-    }
-    for (int32_t step = first; step < first + taps; step++, to += tap_bytes) {
-        if (step >= 0 && step < steps) {
-            const int8_t *from = (const int8_t *)x + (step * lanes + lane) * tap_bytes;
-            for (int32_t i = 0; i < tap_bytes; i++) {
-                to[i] = from[i];
-            }
+/* A block's sums[output][row], for one row or two. Inlined with constant bits and rows. */
+JAXHAR_INLINE void block_sums(const int8_t *w, int32_t depth, const void *x, int32_t bits,
+                              int32_t pitch, int32_t rows, int32_t sums[2][2])
+{
+    int32_t a = 0, b = 0, c = 0, d = 0;
+    for (int32_t first = 0; first < depth; first += 4, w += 8) {
+        for (int32_t i = 0; i < 4; i++) {
+            const int32_t upper = jaxhar_load(x, bits, first + i);
+            const int32_t lower = rows == 2 ? jaxhar_load(x, bits, pitch + first + i) : 0;
+            a += upper * w[i], b += lower * w[i];
+            c += upper * w[4 + i], d += lower * w[4 + i];
         }
     }
-    return spare;
+    sums[0][0] = a, sums[0][1] = b, sums[1][0] = c, sums[1][1] = d;
 }
 
-#if !JAXHAR_ARM && !JAXHAR_RISCV
-
-void jaxhar_linear(const jaxhar_linear_layer *layer, const void *x, const void *residual, void *y,
-                   void *scratch)
+JAXHAR_KERNEL void any_block_sums(const jaxhar_linear_layer *layer, const int8_t *block,
+                                  const void *x, int32_t rows, int32_t sums[2][2])
 {
-    const int32_t depth = layer->depth, outputs = layer->outputs, bits = layer->input_bits;
-    jaxhar_i16 *values = (jaxhar_i16 *)scratch;
-    for (int32_t row = 0; row < layer->rows; row++) {
-        const void *patch = jaxhar_patch(layer, x, row, values + depth);
-        const int8_t *w = layer->weights;
-        for (int32_t i = 0; i < depth; i++) {
-            values[i] = (int16_t)jaxhar_load(patch, bits, i);
-        }
-        for (int32_t output = 0; output < outputs; output += 4) {
-            int32_t sums[4] = {0, 0, 0, 0};
-            for (const jaxhar_i16 *v = values; v < values + depth; v += 4) {
-                const int32_t v0 = v[0], v1 = v[1], v2 = v[2], v3 = v[3];
-                for (int32_t i = 0; i < 4; i++, w += 4) {
-                    sums[i] += v0 * w[0] + v1 * w[1] + v2 * w[2] + v3 * w[3];
-                }
+    const int32_t depth = layer->depth, pitch = layer->pitch;
+    if (layer->input_bits == 8 && rows == 2) {
+        block_sums(block, depth, x, 8, pitch, 2, sums);
+    } else if (layer->input_bits == 8) {
+        block_sums(block, depth, x, 8, pitch, 1, sums);
+    } else if (rows == 2) {
+        block_sums(block, depth, x, 16, pitch, 2, sums);
+    } else {
+        block_sums(block, depth, x, 16, pitch, 1, sums);
+    }
+}
+
+void jaxhar_product(const jaxhar_linear_layer *layer, const void *x, const void *residual, void *y,
+                    void *scratch, int32_t rows)
+{
+    const int32_t depth = layer->depth, outputs = layer->outputs;
+    (void)scratch;
+    for (int32_t row = 0; row < rows; row += 2) {
+        const int32_t count = jaxhar_min(2, rows - row);
+        const int8_t *from = (const int8_t *)x + row * layer->pitch * (layer->input_bits >> 3);
+        int32_t sums[2][2];
+        for (int32_t output = 0; output < outputs; output++) {
+            const int8_t *block = jaxhar_block_of(layer, output);
+            if (output % 2 == 0) {
+                any_block_sums(layer, block, from, count, sums);
             }
-            jaxhar_rescale(&layer->stage, sums, output, jaxhar_min(4, outputs - output), residual,
-                           y, row * outputs + output);
+            jaxhar_rescale_column(&layer->stage, jaxhar_channel_of(block, depth, output),
+                                  sums[output % 2], count, residual, y, row * outputs + output,
+                                  outputs);
         }
     }
 }

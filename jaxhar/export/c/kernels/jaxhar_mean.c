@@ -19,9 +19,14 @@ void jaxhar_mean(const jaxhar_mean_layer *layer, const void *x, void *y)
 {
     const int32_t features = layer->features, size = layer->steps * features;
     for (int32_t i = 0; i < features; i++) {
-        const int32_t sum = layer->input_bits == 8 ? column_sum(x, 8, i, features, size)
-                                                   : column_sum(x, 16, i, features, size);
-        const int32_t mean = jaxhar_round_shift(sum * layer->multiplier, layer->shift);
-        jaxhar_store(y, layer->bits, i, jaxhar_saturate(mean, layer->bits));
+        int32_t sum = layer->input_bits == 8 ? column_sum(x, 8, i, features, size)
+                                             : column_sum(x, 16, i, features, size);
+        sum += layer->is_first ? 0 : ((jaxhar_i32 *)y)[i];
+        if (layer->is_last) {
+            sum = jaxhar_round_shift(sum * layer->multiplier, layer->shift);
+            jaxhar_store_saturated(y, layer->bits, i, sum);
+        } else {
+            ((jaxhar_i32 *)y)[i] = sum;
+        }
     }
 }

@@ -1,7 +1,5 @@
 #include "jaxhar_neurons.h"
 
-#if !JAXHAR_RISCV
-
 void jaxhar_neurons(const jaxhar_neurons_layer *layer, const void *currents, void *spikes)
 {
     const int32_t neurons = layer->neurons, size = layer->steps * neurons;
@@ -18,5 +16,3 @@ void jaxhar_neurons(const jaxhar_neurons_layer *layer, const void *currents, voi
         }
     }
 }
-
-#endif

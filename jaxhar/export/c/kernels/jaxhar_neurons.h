@@ -10,6 +10,7 @@ typedef struct {
     int32_t steps, neurons, threshold;
 } jaxhar_neurons_layer;
 
-JAXHAR_KERNEL void jaxhar_neurons(const jaxhar_neurons_layer *layer, const void *currents, void *spikes);
+JAXHAR_KERNEL void jaxhar_neurons(const jaxhar_neurons_layer *layer, const void *currents,
+                                  void *spikes);
 
 #endif

@@ -1,7 +1,5 @@
 #include "jaxhar_norm.h"
 
-#if !JAXHAR_ARM && !JAXHAR_RISCV
-
 void jaxhar_norm(const jaxhar_norm_layer *layer, const void *x, void *y)
 {
     const int32_t width = layer->width, drop = layer->drop, bits = layer->bits;
@@ -19,9 +17,7 @@ void jaxhar_norm(const jaxhar_norm_layer *layer, const void *x, void *y)
             const int32_t centred = (row[i] >> drop) - standard.mean;
             const int32_t standardised = (centred * standard.multiplier) >> standard.shift;
             const int32_t value = (standardised * layer->gain[i] + layer->bias[i]) >> layer->shift;
-            jaxhar_store(y, bits, start + i, jaxhar_saturate(value, bits));
+            jaxhar_store_saturated(y, bits, start + i, value);
         }
     }
 }
-
-#endif

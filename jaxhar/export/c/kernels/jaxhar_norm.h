@@ -6,7 +6,7 @@
 #include "jaxhar_base.h"
 
 typedef struct {
-    const int16_t *gain; /* [width] */
+    const int16_t *gain; /* [width], and a zero if that is odd */
     const int32_t *bias; /* [width], with the half that rounds the shift */
     const int16_t *inverse_root; /* 2^18 / sqrt(m), for each mantissa m from 64 to 255 */
     int32_t rows, width;
@@ -22,13 +22,13 @@ typedef struct {
     int32_t mean, multiplier, shift;
 } jaxhar_standard;
 
-/* For every path: from the sums of a row's x >> drop and of their squares, modulo 2^32. */
+/* From the sums of a row's x >> drop and of their squares, modulo 2^32. */
 JAXHAR_INLINE jaxhar_standard jaxhar_standardise(const jaxhar_norm_layer *layer, int32_t sum,
                                                  uint32_t squares)
 {
     const int32_t width = layer->width, rounded = sum + (width >> 1);
     /* Rounded down. A division can take 35 cycles, and most widths are powers of two. */
-    const int32_t mean = JAXHAR_RARELY(layer->width_shift < 0)
+    const int32_t mean = layer->width_shift < 0
                              ? (rounded < 0 ? rounded - width + 1 : rounded) / width
                              : rounded >> layer->width_shift;
     const uint32_t spread =

@@ -1,7 +1,5 @@
 #include "jaxhar_normalise.h"
 
-#if !JAXHAR_ARM
-
 void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts, void *y)
 {
     const int32_t channels = layer->channels, size = layer->steps * channels;
@@ -15,5 +13,3 @@ void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts
         }
     }
 }
-
-#endif

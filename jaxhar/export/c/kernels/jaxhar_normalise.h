@@ -11,6 +11,7 @@ typedef struct {
     const int32_t *multiplier, *bias, *shift, *source; /* [channel] */
 } jaxhar_normalise_layer;
 
-JAXHAR_KERNEL void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts, void *y);
+JAXHAR_KERNEL void jaxhar_normalise(const jaxhar_normalise_layer *layer, const int16_t *counts,
+                                    void *y);
 
 #endif

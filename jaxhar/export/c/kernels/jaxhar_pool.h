@@ -11,7 +11,7 @@ typedef struct {
     jaxhar_softmax_stage softmax;
 } jaxhar_pool_layer;
 
-JAXHAR_KERNEL void jaxhar_pool(const jaxhar_pool_layer *layer, const void *values, const void *scores, void *y,
-                 void *scratch);
+JAXHAR_KERNEL void jaxhar_pool(const jaxhar_pool_layer *layer, const void *values,
+                               const void *scores, void *y, void *scratch);
 
 #endif

@@ -10,7 +10,7 @@ void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores,
     JAXHAR_SOFTMAX((const int32_t *)scores, weights, count, stage->multiplier, stage->shift + 5);
 }
 
-#elif !JAXHAR_RISCV
+#else
 
 void jaxhar_softmax(const jaxhar_softmax_stage *stage, const jaxhar_i32 *scores, int32_t count,
                     int32_t best, uint8_t *weights)
@@ -47,7 +47,7 @@ void jaxhar_weighted_mean(const jaxhar_softmax_stage *stage, const uint8_t *weig
         const int32_t sums[4] = {a, b, c, d};
         for (int32_t i = 0; i <= last; i++) {
             const int32_t mean = jaxhar_round_shift(sums[i] * reciprocal, shift);
-            jaxhar_store(y, bits, index + first + i, jaxhar_saturate(mean, bits));
+            jaxhar_store_saturated(y, bits, index + first + i, mean);
         }
     }
 }

@@ -65,6 +65,14 @@ JAXHAR_INLINE void add_rows(const jaxhar_synapses_layer *layer, const jaxhar_i32
     }
 }
 
+void jaxhar_synapses_rescale(const jaxhar_synapses_layer *layer, const jaxhar_i32 *sums,
+                             const void *residual, void *y)
+{
+    for (int32_t i = 0; i < layer->outputs; i++) {
+        jaxhar_rescale(&layer->stage, layer->channels + i, sums[i], residual, y, i);
+    }
+}
+
 void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const void *residual,
                      void *y, void *scratch)
 {
@@ -77,6 +85,10 @@ void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const vo
         for (int32_t done = BATCH; done < count; done += BATCH) {
             add_rows(layer, list + done, jaxhar_min(count - done, BATCH), 1, sums);
         }
-        jaxhar_rescale(&layer->stage, sums, 0, outputs, residual, y, row * outputs);
+        layer->rescale(layer, sums, residual, y);
+        y = (int8_t *)y + outputs * (layer->stage.bits >> 3);
+        if (residual) {
+            residual = (const int8_t *)residual + outputs * (layer->stage.residual_bits >> 3);
+        }
     }
 }

@@ -7,14 +7,24 @@
 
 #include "jaxhar_rescale.h"
 
-typedef struct {
+typedef struct jaxhar_synapses jaxhar_synapses_layer;
+
+struct jaxhar_synapses {
     const uint32_t *weights; /* [input][columns / 4]: bytes of weight + 128, the first lowest */
+    const jaxhar_channel *channels; /* [output] */
+    /* jaxhar_synapses_rescale, or its fast path. */
+    void (*rescale)(const jaxhar_synapses_layer *layer, const jaxhar_i32 *sums,
+                    const void *residual, void *y);
     int32_t rows, inputs, outputs;
     int32_t columns; /* outputs, up to a multiple of 16 */
     jaxhar_output_stage stage;
-} jaxhar_synapses_layer;
+};
 
-JAXHAR_KERNEL void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x, const void *residual,
-                     void *y, void *scratch);
+JAXHAR_KERNEL void jaxhar_synapses(const jaxhar_synapses_layer *layer, const void *x,
+                                   const void *residual, void *y, void *scratch);
+
+/* The output stage of one row. */
+JAXHAR_KERNEL void jaxhar_synapses_rescale(const jaxhar_synapses_layer *layer,
+                                           const jaxhar_i32 *sums, const void *residual, void *y);
 
 #endif

@@ -1,7 +1,5 @@
 #include "jaxhar_table.h"
 
-#if !JAXHAR_RISCV && !JAXHAR_ARM
-
 void jaxhar_table(const jaxhar_table_layer *layer, const void *x, void *y)
 {
     const int32_t count = layer->count;
@@ -17,5 +15,3 @@ void jaxhar_table(const jaxhar_table_layer *layer, const void *x, void *y)
         }
     }
 }
-
-#endif

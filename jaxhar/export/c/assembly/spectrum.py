@@ -1,0 +1,152 @@
+"""`jaxhar_spectrum`: three channels at a time, which share the loads of a filter.
+
+Scratch holds a frame's even samples as [pair][channel] words, then the sums over those, and then
+its odd samples.
+"""
+
+from types import SimpleNamespace
+
+from jaxhar.export.c.assembly.cores import Assembler, CoreV, Dsp, Register, Slot
+from jaxhar.integer.ops.spectrum import RESPONSE_SHIFT
+
+_HALF = 1 << RESPONSE_SHIFT >> 1
+
+
+def spectrum(a: Assembler, layer: SimpleNamespace) -> None:
+    x, y, scratch = a.arguments
+    table = a.saved_field("magnitudes")
+    for _ in a.repeat(layer.frames):
+        for channels in a.chunks(layer.channels, 3):
+            with a.scope():
+                _gather(a, layer, channels, x, y, scratch)
+            samples, filters = a.fetch(scratch), a.field("filters")
+            for _ in a.repeat(layer.filter_count, hot=True):
+                _filter(a, layer, channels, samples, filters, table, y)
+            a.bump(x, 2 * channels)
+            a.bump(y, channels * _row_bytes(layer))
+        a.bump(x, 2 * (layer.hop - 1) * layer.channels)
+
+
+def _row_bytes(layer: SimpleNamespace) -> int:
+    return (layer.bins + layer.has_mean) * layer.bits // 8
+
+
+def _parity_bytes(layer: SimpleNamespace, channels: int) -> int:
+    return layer.padded_size * channels
+
+
+def _gather(
+    a: Assembler, layer: SimpleNamespace, channels: int, x: Slot, y: Slot, scratch: Slot
+) -> None:
+    """Also writes the means."""
+    source, to = a.fetch(x), a.fetch(scratch)
+    totals, odd = a.zeros(channels * layer.has_mean), _parity_bytes(layer, channels) + 8 * channels
+    for count in a.chunks(layer.size, 4, hot=True):
+        values = a.take_many(count)
+        for channel in range(channels):
+            offsets = [2 * (step * layer.channels + channel) for step in range(count)]
+            a.load(values, source, offsets, 16)
+            for value in values * layer.has_mean:
+                a.add(totals[channel], totals[channel], value)
+            a.store(values, to, [4 * channel + i for i in (0, odd, 2, odd + 2)[:count]], 16)
+        a.bump(source, 8 * layer.channels)
+        a.bump(to, 4 * channels)
+    if layer.has_mean:
+        multiplier, half = a.constant(layer.mean_multiplier), a.constant(1 << layer.mean_shift >> 1)
+        pointer, clamp = a.fetch(y), a.clamp(layer.bits)
+        for total in totals:
+            a.narrow(total, layer.mean_shift, clamp, plus=a.scale(total, total, multiplier, half))
+        last = layer.bins * layer.bits // 8
+        a.store(
+            totals, pointer, [last + i * _row_bytes(layer) for i in range(channels)], layer.bits
+        )
+
+
+def _add_products(
+    a: Assembler, layer: SimpleNamespace, sums: list[Register], samples: Register, filters: Register
+) -> None:
+    """Over the samples of one parity. `sums` is a real and an imaginary part for each channel."""
+    channels, has_pairs = len(sums) // 2, isinstance(a, Dsp | CoreV)
+    unrolled = 8 if isinstance(a, Dsp) else 1
+    for count in a.chunks(layer.padded_size // 4, unrolled, hot=len(a.free) > 2 + channels):
+        taps, values = a.take_many(2), a.take_many(channels)
+        for _ in range(count):
+            if isinstance(a, Dsp | CoreV):
+                a.read(taps, filters, 32)
+                a.read(values, samples, 32)
+                for index, total in enumerate(sums):
+                    a.dot_pairs(total, values[index // 2], taps[index % 2])
+            for half in () if has_pairs else (0, 2):
+                a.load(taps, filters, [half, half + 4], 16, advance=4 * half)
+                offsets = range(half, 4 * channels, 4)
+                a.load(values, samples, offsets, 16, advance=2 * half * channels)
+                for index, total in enumerate(sums):
+                    a.accumulate(total, values[index // 2], taps[index % 2])
+
+
+def _filter(
+    a: Assembler,
+    layer: SimpleNamespace,
+    channels: int,
+    samples: Register,
+    filters: Register,
+    table: Slot,
+    y: Slot,
+) -> None:
+    """One filter's bin and, if it has one, its mirror's. Moves `filters` on to the next."""
+    sums = [a.constant(_HALF) for _ in range(2 * channels)]
+    _add_products(a, layer, sums, samples, filters)
+    a.write(sums, samples, 32)
+    _add_products(a, layer, sums, samples, filters)
+    _write_magnitudes(a, layer, sums, filters, table, y)
+    parity = _parity_bytes(layer, channels)
+    a.bump(samples, -2 * parity - 8 * channels)
+    done = a.new_label()
+    if layer.filter_count < layer.bins:
+        with a.scope():
+            mirror = a.take()
+            a.load([mirror], filters, [2], 16)
+            a.branch("eq", mirror, 0, done)
+        for channel, (real, imaginary) in enumerate(zip(sums[::2], sums[1::2], strict=True)):
+            with a.scope():  # even - odd and odd - even, each with one half to round it
+                even = a.take_many(2)
+                a.load(even, samples, [parity + 8 * channel, parity + 8 * channel + 4], 32)
+                a.subtract(real, even[0], real)
+                a.add(real, real, even[0])
+                a.subtract(imaginary, imaginary, even[1])
+                a.subtract(imaginary, imaginary, even[1])
+                a.bump(imaginary, 2 * _HALF)
+        _write_magnitudes(a, layer, sums, filters, table, y, mirror=True)
+        a.place(done)
+    a.bump(filters, 4)
+
+
+def _write_magnitudes(
+    a: Assembler,
+    layer: SimpleNamespace,
+    sums: list[Register],
+    bins: Register,
+    table: Slot,
+    y: Slot,
+    *,
+    mirror: bool = False,
+) -> None:
+    """As `jaxhar_magnitude`. The sums stay as they are."""
+    with a.scope():
+        clamp, codes = a.clamp(16), a.take_many(len(sums) // 2)
+        for code, real, imaginary in zip(codes, sums[::2], sums[1::2], strict=True):
+            with a.scope():
+                other = a.take()
+                a.narrow(code, RESPONSE_SHIFT, clamp, source=real)
+                a.narrow(other, RESPONSE_SHIFT, clamp, source=imaginary)
+                a.multiply(code, code, code)
+                a.accumulate(code, other, other)
+                a.top_bit(other, code, less=4, at_least=16)
+                a.shift_right(code, code, other, unsigned=True)
+                a.add(code, code, other, b_shift=4)
+        with a.scope():
+            a.look_up(codes, a.fetch(table), 16)
+        pointer, place = a.fetch(y), a.take()
+        a.load([place], bins, [2 * mirror], 16)
+        a.add(pointer, pointer, place, b_shift=layer.bits // 16)
+        a.store(codes, pointer, [i * _row_bytes(layer) for i in range(len(codes))], layer.bits)
