@@ -107,13 +107,17 @@ def against_the_clock(hours: float) -> None:
     """Time this on a quiet machine, in a new --workdir. Memory is the parent's and a worker's."""
     logs, workdir = (Path(_WORKDIR.value, f"{name}_{hours:g}h") for name in ("logs", "fit"))
     _write_hours(logs, hours)
-    began = time.perf_counter()
+    began, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(
         [sys.executable, "-m", "launch", "fit", logs, f"--workdir={workdir}"], check=True
     )
     minutes = (time.perf_counter() - began) / 60
-    largest_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20
-    print(f"{hours:g} h of logs: {minutes:.1f} minutes, and at most 2 x {largest_gb:.2f} GB")
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    busy = (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / 60
+    print(
+        f"{hours:g} h of logs: {minutes:.1f} minutes, {busy:.1f} of processor time, and at most "
+        f"2 x {after.ru_maxrss / 2**20:.2f} GB"
+    )
 
 
 def main(arguments: Sequence[str]) -> None:

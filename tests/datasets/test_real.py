@@ -76,3 +76,20 @@ def test_two_source_has_its_published_windows(real_data, request):
     assert splits.train.x.shape == (35_579, 64, 6)
     assert (len(splits.validation), len(splits.test)) == (8_390, 9_942)
     assert (len(splits.spec.classes), splits.spec.gravity, splits.notes) == (7, None, ())
+
+
+def test_hapt_has_the_samples_and_stretches_of_its_files(real_data):
+    root = real_data("hapt")
+    logs, files = catalogue.load("hapt", root), sorted(root.rglob("acc_exp*.txt"))
+    assert [len(log.signals) for log in logs] == [file.read_bytes().count(b"\n") for file in files]
+    rows = [line.split() for line in next(root.rglob("labels.txt")).read_text().splitlines()]
+    labelled = [piece for log in logs for piece in log.pieces() if piece.label]
+    assert [len(r.signals) for r in labelled] == [int(b) - int(a) + 1 for *_, a, b in rows]
+    assert [r.subject for r in labelled] == [row[1] for row in rows]
+
+
+def test_weda_fall_has_its_350_falls_and_619_daily_trials(real_data):
+    trials = catalogue.load("weda_fall", real_data("weda_fall"))
+    assert sum(len(r.intervals) for r in trials) == 350
+    assert sum(r.label == "background" for r in trials) == 619
+    assert len({r.subject for r in trials}) == 25
