@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 
 _SHORT_SHARE = 0.1  # of a class's time, in takes under a window, that shows events
+_FILLED = 0.8  # of their logs' time
 _MOST_LOST = 0.5  # of a class's time
 _BRIEF_S, _LONGEST_S = 4.0, 10.0  # the median take of a class that is taken for an event; a limit
 _HELD_TAKES = 0.95  # the share of the takes that a window must hold
@@ -29,10 +30,12 @@ def load_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -
     """What the data section of a config names, at one rate, with its window and stride."""
     corpus = read_corpus(data, given)
     chosen, seen = _event_classes(corpus, data)
+    if chosen and not names(data.get("events", ())) and _fill_their_logs(corpus, data, chosen):
+        return _of_activities(corpus if data["window"] else _shortened(corpus, data, seen))
     return _of_events(corpus, data, chosen, seen) if chosen else _of_activities(corpus)
 
 
-def _lengths(recordings: Sequence[Recording]) -> dict[str, list[float]]:
+def lengths_by_class(recordings: Sequence[Recording]) -> dict[str, list[float]]:
     found = collections.defaultdict(list)
     for recording in recordings:
         if recording.label is not None:
@@ -67,10 +70,10 @@ def _event_classes(
         )
     if asked or corpus.dataset:
         chosen = asked or (corpus.dataset.events if corpus.dataset else ())
-        return chosen, _lengths(_untested(corpus, data)) if chosen else {}
+        return chosen, lengths_by_class(_untested(corpus, data)) if chosen else {}
     if all(r.seconds > _BRIEF_S for r in corpus.recordings if r.label is not None):
         return (), {}
-    lengths = _lengths(_untested(corpus, data))
+    lengths = lengths_by_class(_untested(corpus, data))
     brief = [
         name
         for name, own in sorted(lengths.items())
@@ -84,10 +87,34 @@ def _event_classes(
     return tuple(brief) if too_short or alone else (), lengths
 
 
+def _fill_their_logs(corpus: Corpus, data: Mapping[str, Any], brief: Sequence[str]) -> bool:
+    """Whether brief classes follow each other with no time between, as the phases of a movement do.
+    They are then short activities, and no events."""
+    logged = {(log.source, log.subject) for log in corpus.logs if log.intervals}
+    pieces = [r for r in _untested(corpus, data) if (r.source, r.subject) in logged]
+    filled = sum(piece.seconds for piece in pieces if piece.label in brief)
+    return len(brief) > 1 and filled > _FILLED * sum(piece.seconds for piece in pieces)
+
+
+def _shortened(corpus: Corpus, data: Mapping[str, Any], seen: dict[str, list[float]]) -> Corpus:
+    """With a window that nearly all of every class fills."""
+    window = max(int(longest_window_s(seen.values()) * corpus.rate_hz), 2)
+    note = f"The activities are brief, so the window is {window / corpus.rate_hz:.2g} s."
+    stride = int(data["stride"]) or max(window // 4, 1)
+    return dataclasses.replace(corpus, window=window, stride=stride, notes=(*corpus.notes, note))
+
+
+def longest_window_s(lengths: Iterable[Sequence[float]]) -> float:
+    """That leaves out little of any class's time, given the lengths of each one's recordings."""
+    return min(
+        float(np.quantile(own, _SHORT_SHARE, weights=own, method="inverted_cdf")) for own in lengths
+    )
+
+
 def _of_events(
     corpus: Corpus, data: Mapping[str, Any], chosen: tuple[str, ...], seen: dict[str, list[float]]
 ) -> Corpus:
-    every = _lengths(corpus.recordings)
+    every = lengths_by_class(corpus.recordings)
     for name in chosen:
         if len(every[name]) < _FEWEST_TAKES:
             raise UserError(
@@ -163,7 +190,7 @@ def _long_enough(recordings: list[Recording], window: int) -> tuple[list[Recordi
         )
     if not short:
         return kept, []
-    every, lost = _lengths(recordings), _lengths(short)
+    every, lost = lengths_by_class(recordings), lengths_by_class(short)
     gone = [name for name in lost if sum(lost[name]) > _MOST_LOST * sum(every[name])]
     if remnants := [name for name in gone if len(lost[name]) > 1]:
         name = remnants[0]

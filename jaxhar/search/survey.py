@@ -10,13 +10,12 @@ import scipy.signal
 from jaxhar.configs import Config
 from jaxhar.data import subjects
 from jaxhar.data.corpus import names
-from jaxhar.data.framing import load_corpus
+from jaxhar.data.framing import lengths_by_class, load_corpus, longest_window_s
 from jaxhar.data.preparation import only_labelled
 from jaxhar.data.splits import split
 from jaxhar_datasets.recording import ACC, Recording
 
 _FOLDS = 4
-_KEPT_TIME = 0.9  # of each class, that must be in recordings as long as a window
 _KEPT_POWER = 0.9
 _SPECTRA = 200  # recordings that the spectrum is taken from
 
@@ -47,16 +46,6 @@ class Survey:
     folds: tuple[tuple[str, ...], ...]
     seconds: dict[str, float]
     takes: dict[str, int]
-
-
-def _longest_window_s(recordings: Sequence[Recording]) -> float:
-    lengths = collections.defaultdict(list)
-    for recording in recordings:
-        lengths[recording.label].append(recording.seconds)
-    return min(
-        float(np.quantile(own, 1 - _KEPT_TIME, weights=own, method="inverted_cdf"))
-        for own in lengths.values()
-    )
 
 
 def _band_hz(recordings: Sequence[Recording], rate_hz: float) -> float:
@@ -105,13 +94,11 @@ def survey(config: Config) -> Survey:
     tested = tuple(subjects.activities(parts["test"]))
     by_people = not set(people) & set(tested) and not names(config.data.validation_subjects)
     by_people &= all(recording.split != "validation" for recording in seen)
-    seconds = collections.defaultdict[str, float](float)
-    for recording in seen:
-        seconds[str(recording.label)] += recording.seconds
+    lengths = lengths_by_class(seen)
     return Survey(
         rate_hz=corpus.rate_hz,
         window_s=corpus.window / corpus.rate_hz,
-        longest_window_s=_longest_window_s(seen),
+        longest_window_s=longest_window_s(lengths.values()),
         precut=bool(corpus.dataset and corpus.dataset.precut),
         events=corpus.events,
         band_hz=_band_hz(seen, corpus.rate_hz),
@@ -119,6 +106,6 @@ def survey(config: Config) -> Survey:
         people=people,
         test_people=() if set(people) & set(tested) else tested,
         folds=_folds(people, seen) if by_people else ((),),
-        seconds=dict(seconds),
-        takes=dict(collections.Counter(str(recording.label) for recording in seen)),
+        seconds={label: sum(own) for label, own in lengths.items()},
+        takes={label: len(own) for label, own in lengths.items()},
     )

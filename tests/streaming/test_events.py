@@ -120,3 +120,12 @@ def test_no_score_comes_from_what_is_left_of_a_class():
         prepared(takes(), events="punch")
     with pytest.raises(UserError, match="'jab' has 2 take"):
         prepared(takes(2, ["ann"]), events="jab,lift")
+
+
+def test_brief_classes_that_fill_a_log_are_activities_under_a_shorter_window():
+    phases = tuple(Interval(start, start + 1, "ab"[start % 2]) for start in range(30))
+    signals = rest(1500, np.random.default_rng(0))
+    splits = prepared(
+        [Recording(signals + i, 50, ACC, True, str(i), intervals=phases) for i in range(3)]
+    )
+    assert (splits.spec.events, splits.spec.window, len(splits.test)) == ((), 50, 30)
