@@ -76,17 +76,19 @@ def test_weights_in_flash_are_only_read_through_the_driver(in_flash, tmp_path):
 
 def test_the_stand_in_flash_cannot_be_dereferenced(in_flash, tmp_path):
     folder = shutil.copytree(in_flash.folder, tmp_path / "copy")
-    (folder / "domain_op_flash.c").write_text(render("xheep/host_flash.c", "domain"))
+    (folder / "doMain_op_flash.c").write_text(render("xheep/host_flash.c", "domain"))
     assert on_host(folder, tmp_path, "-DFLASH_LOAD")().returncode < 0
 
 
 def test_weights_in_flash_refuse_another_linker(in_flash):
-    command = [*GCC, "-fsyntax-only", f"-I{SDK}", in_flash.folder / "domain_op_flash.c"]
+    command = [*GCC, "-fsyntax-only", f"-I{SDK}", in_flash.folder / "doMain_op_flash.c"]
     assert "LINKER=flash_load" in subprocess.run(command, capture_output=True, text=True).stderr
 
 
 def test_no_other_file_looks_like_the_entry(in_flash):
-    assert [path.name for path in in_flash.folder.rglob("*main.*")] == ["main.c"]
+    """X-HEEP's CMake matches sources against `.*main.`, where the last dot is any character."""
+    assert [path.name for path in in_flash.folder.rglob("*main*.c")] == ["main.c"]
+    assert len(list(in_flash.folder.glob("*.c"))) == 4
 
 
 @pytest.mark.parametrize(("form", "target"), [("in_ram", "rv32imc"), ("in_flash", "cv32e40p")])
@@ -94,6 +96,7 @@ def test_it_cross_compiles_into_the_memory_that_it_states(request, form, target)
     export = request.getfixturevalue(form)
     memory, sources = export.memory, [*export.folder.rglob("*.c"), SDK / "board/sdk.c"]
     flags = [f"-I{SDK}", f"-I{SDK / 'board'}", f"-D{memory.linker.upper()}"]
+    flags.append("-fno-data-sections")  # as X-HEEP builds, so that no unused constant is dropped
     firmware = targets.build(target, sources, flags)
     code, constants = (len(firmware.sections[name]) for name in (".text", ".rodata"))
     data = firmware.ram_bytes + xheep_memory.SDK_DATA + 4096

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 
 from jaxhar.export.c.arena import Arena, plan_arena
+from jaxhar.export.c.assembly import Routines
 from jaxhar.export.c.calls import Call
 from jaxhar.export.c.constants import Constants, Fields
 from jaxhar.export.c.schedule import schedule
@@ -20,7 +21,7 @@ class Program:
     constants: str
     statements: tuple[str, ...]
     kernels: tuple[str, ...]
-    routines: str
+    routines: Routines
     arena_bytes: int
 
 
@@ -41,7 +42,7 @@ def translate(graph: Graph, constants: Constants | None = None) -> Program:
         constants=str(constants),
         statements=statements,
         kernels=tuple(sorted(kernels)),
-        routines=str(constants.routines),
+        routines=constants.routines,
         arena_bytes=arena.size,
     )
 

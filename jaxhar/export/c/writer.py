@@ -82,7 +82,7 @@ def c_files(
         """Each export has its own copy of the kernels, so any two link, whatever their versions."""
         return re.sub(r"\bjaxhar_", f"{name}_op_", text)
 
-    kernels = f"{joined_kernels(program.kernels)}\n\n{program.routines.strip()}"
+    kernels = f"{joined_kernels(program.kernels)}\n\n{program.routines}".rstrip()
     values = {"graph": graph, "spec": spec, "program": program, "own": own}
     return {
         f"{name}.h": render("c/api.h", name, **values),

@@ -19,8 +19,9 @@ _STACK_AND_HEAP = 0x800 + 0x800
 # Allowances, since only the user's compiler knows these sizes.
 SDK_CODE = 20 * 1024  # start-up, drivers and printf
 SDK_DATA = 4 * 1024
-_KERNEL_CODE = 3 * 1024
-_LAYER_SETTINGS = 128
+_KERNEL_CODE = 512  # in C, beside any routine
+_STATEMENT_CODE = 16
+_LAYER_SETTINGS = 96
 _COREV_ARCH = "rv32imc_zicsr_zifencei_xcvhwlp_xcvmem_xcvmac_xcvbi_xcvalu_xcvsimd_xcvbitmanip"
 
 
@@ -89,7 +90,8 @@ def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, *, in_flash: bool)
     # Both main.c and the self-test hold the golden windows.
     constants = 2 * golden.nbytes + labels + _LAYER_SETTINGS * len(graph.nodes)
     buffer = arrays.buffer_bytes if in_flash else 0
-    code = SDK_CODE + _KERNEL_CODE * len(program.kernels) + (constants if in_flash else 0)
+    code = SDK_CODE + program.routines.most_bytes + _KERNEL_CODE * len(program.kernels)
+    code += _STATEMENT_CODE * len(program.statements) + (constants if in_flash else 0)
     data = SDK_DATA + _STACK_AND_HEAP + program.arena_bytes + state_bytes(spec)
     data += buffer if in_flash else weights + constants
     section = max(_CODE_SECTION, 1024 * math.ceil(code / 1024))

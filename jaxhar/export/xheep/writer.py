@@ -18,9 +18,10 @@ from jaxhar.runs import Run
 
 # The application's folder is on the include path of the whole SDK, so NAME.h would hide these.
 _SDK_HEADERS = """
-    bitfield core_v_mini_mcu csr csr_registers dma dma_sdk error fast_intr_ctrl gpio handler hart
-    i2c i2s iffifo macros mmio pad_control power_manager rv_plic rv_timer soc_ctrl spi_host
-    spi_memio spi_sdk syscalls timer_sdk uart w25q128jw
+    absl_status base bitfield core_v_mini_mcu core_v_mini_mcu_memory csr csr_registers dlc dma
+    dma_sdk error fast_intr_ctrl gpio handler hardened hart i2c i2s iffifo im2col macros mmio
+    pad_control power_manager rv_plic rv_timer soc_ctrl spi_host spi_memio spi_sdk spi_slave_sdk
+    stdasm syscalls timer_sdk uart w25q128jw
 """
 
 
@@ -35,16 +36,22 @@ class XheepExport(CExport):
 def _stem(name: str) -> str:
     """Of `NAME.c`, `.h` and `.json`. X-HEEP may take any file like `*main.*` for the entry."""
     taken = name.lower().endswith("main") or name.lower() in _SDK_HEADERS.split()
+    taken = taken or name.lower().endswith(("_regs", "_structs"))
     return f"{name}_classifier" if taken else name
 
 
 def _renamed(files: dict[str, str], name: str) -> dict[str, str]:
-    stem = _stem(name)
+    stem, include = _stem(name), '#include "{}.h"'
     paths = {f"{name}.{suffix}": f"{stem}.{suffix}" for suffix in ("c", "h", "json")}
     return {
-        paths.get(path, path): text.replace(f'#include "{name}.h"', f'#include "{stem}.h"')
+        _compiled(paths.get(path, path)): text.replace(include.format(name), include.format(stem))
         for path, text in files.items()
     }
+
+
+def _compiled(path: str) -> str:
+    """X-HEEP's build silently skips a source with "main" anywhere in its name, but for `main.c`."""
+    return path.replace("main", "Main") if path.endswith(".c") else path
 
 
 def write_xheep(

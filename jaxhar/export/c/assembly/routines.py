@@ -81,6 +81,16 @@ class Routines:
         new = f"jaxhar_{routine.function}_{len(self._names)}"
         return self._names.setdefault((routine.function, routine.bodies), new)
 
+    @property
+    def most_bytes(self) -> int:
+        """An estimate of the flash that they take, on the core where that is most."""
+        by_core = zip(*(bodies for _, bodies in self._names), strict=True)
+        return max(
+            core.INSTRUCTION_BYTES
+            * sum(not line.endswith(":") for body in set(bodies) for line in body)
+            for core, bodies in zip(CORES, by_core, strict=True)
+        )
+
     def __str__(self) -> str:
         first_use: dict[tuple[str, str, _Body], str] = {}
         routines = []

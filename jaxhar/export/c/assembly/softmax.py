@@ -13,7 +13,7 @@ class Weights(NamedTuple):
     """The bytes that softmax gives, for one or two queries, `apart` bytes from each other.
 
     Attributes:
-        several: For words, whose length is in a slot: it is over 1, so the first can start the sums.
+        several: For words: their number is over 1, so the first can start the sums.
     """
 
     pointer: Slot

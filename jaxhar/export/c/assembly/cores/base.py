@@ -39,6 +39,8 @@ class Assembler(abc.ABC):
     REGISTERS: ClassVar[tuple[Register, ...]]
     OFFSETS: ClassVar[range]
     """What a load or a store can add to its base."""
+    INSTRUCTION_BYTES: ClassVar[int] = 4
+    """On average, at most."""
 
     def __init__(self, arguments: int, field_offsets: Mapping[str, int]) -> None:
         self.lines: list[str] = []

@@ -27,6 +27,7 @@ class Rv32(Assembler):
         *(f"s{number}" for number in range(2, 12)),
     )
     OFFSETS = range(-2048, 2048)
+    INSTRUCTION_BYTES = 3
     SPARE = "ra"
     """Any operation may overwrite it."""
     _OPTIONS: tuple[str, ...] = (".option norelax",)
@@ -226,6 +227,7 @@ class CoreV(Rv32):
     """
 
     MACRO = "JAXHAR_COREV"
+    INSTRUCTION_BYTES = 4
     _OPTIONS = (".option norelax", ".option norvc")
     _SETUP = ".insn i 0x2b, 4, x"
     """Then 12 for `cv.setupi` or 14 for `cv.setup`, and 1 more for the outer of the two loops."""
