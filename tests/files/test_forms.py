@@ -151,6 +151,20 @@ def test_a_take_to_a_row(name, log, walk):
     np.testing.assert_allclose(np.concatenate([r.signals for r in takes]), walk.signals, atol=1e-5)
 
 
+@pytest.mark.parametrize(("mark", "axes"), [(",", (0, 1, 2)), ("/", (0, 2, 1))])
+def test_long_rows_with_no_header_are_asked_about(mark, axes, log, walk):
+    takes = walk.signals[:, :3].reshape(6, 50, 3)
+    path = log("", ["hop"] * 6, *takes.transpose(axes).reshape(6, 150).T)
+    with pytest.raises(UserError, match=f"--row_channels={mark.join(ACC)} --rate_hz=50$"):
+        read(path)
+    logs = read(path, ReadOptions(rate_hz=50, row_channels=mark.join(ACC))).logs
+    np.testing.assert_allclose([log.signals for log in logs], takes, atol=1e-5)
+
+
+def test_axes_by_number(log, walk):
+    assert_reads(log("acc[0],acc[1],acc[2],gyro1,gyro2,gyro3", *walk.signals.T), walk)
+
+
 def test_a_column_that_numbers_the_takes_cuts_them(log, walk):
     path = log(",".join([*ACC, *GYRO, "sample_id"]), *walk.signals.T, np.arange(300) // 100)
     assert [r.seconds for r in read(path, RATE).logs] == [2, 2, 2]

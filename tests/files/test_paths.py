@@ -36,6 +36,14 @@ def found(folder, **options):
         "annaHopping=anna:Hopping tomHopping2=tom:Hopping annaSitUp=anna:SitUp",
         "hop_hand=:hop hop_left_pocket=:hop rest_hand=:rest rest_left_pocket=:rest",
         "u1/train/1=u1:train u1/tram/1=u1:tram val/train/1=val:train val/tram/1=val:tram",
+        "hop_long=:hop hop=:hop rest_long=:rest rest=:rest test_by_xu_hop=:hop",
+        "jump=:jump long_jump=:long_jump",
+        "tram_bag=:tram tram=:tram hop_pocket=:hop",
+        "male1_hop=male1:hop male2_hop=male2:hop male1_rest=male1:rest misc_test/a=:",
+        " ".join(
+            f"{c}_S{s}_{n}=:{c}"
+            for n, (c, s) in enumerate(zip(["hop", "rest"] * 4, "11111223", strict=True))
+        ),
         "car=:car train=:train test=:",
         "pump_on/rec_20240301/LSM6DSO=:pump_on pump_off/rec_20240302/LSM6DSO=:pump_off",
         "falls/trip/1=:trip ADL/hop/1=:hop ADL/rest/1=:rest",
@@ -107,6 +115,14 @@ def test_the_owners_split_is_kept(form, tree):
     expected = [(None, c, s) for c in ("hop", "rest") for s in ("train", "test")]
     assert [got[f"{name}.csv"] for name in names] == expected
     assert {r.split for r in read(folder, ReadOptions(own_split="ignore")).logs} == {None}
+
+
+def test_beside_a_label_column_a_path_gives_no_label_and_no_doubt(log, walk, tmp_path):
+    for name in ("u1_aa_1", "u1_bb_1", "u2_aa_1", "u2_bb_1"):
+        signals = walk.signals.T[:3] * (1 + len(list(tmp_path.iterdir())) / 100)
+        log("ax,ay,az,label", *signals, ["hop"] * 300, name=f"{name}.csv")
+    got, warnings = found(tmp_path, rate_hz=50)
+    assert (set(got.values()), warnings) == ({("u1", "hop"), ("u2", "hop")}, [])
 
 
 def test_include_and_exclude_choose_files_and_list_the_rest(tree):

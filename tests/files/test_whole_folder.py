@@ -81,6 +81,26 @@ def test_a_gesture_that_hides_gravity_follows_a_calm_file(log, walk, tmp_path):
     ]
 
 
+def test_a_moment_of_rest_settles_gravity_for_all_files_of_a_shape(log, walk, tmp_path):
+    swung = walk.signals[:, :3] / STANDARD_GRAVITY * 0.7
+    log("t,ax,ay,az", TIME, *swung.T, name="swing.csv")
+    tremble = (swung - swung.mean(0)) * np.where(TIME < 1, 0.01, 3)[:, None]
+    log("t,ax,ay,az", TIME, *tremble.T, name="wave.csv")
+    assert answers(tmp_path) == {"acc_unit": "g"}
+    assert [r.gravity for r in read(tmp_path, ReadOptions(acc_unit="g")).logs] == [False, False]
+
+
+def test_a_shuffled_table_is_no_log(log, walk):
+    with pytest.raises(UserError, match="changes in most rows"):
+        read(log("t,ax,ay,az,posture", TIME, *walk.signals.T[:3], ["sit", "lie"] * 150))
+
+
+def test_a_label_of_one_sample_is_dropped(log, walk):
+    labels = ["sit"] * 100 + ["oops"] + ["lie"] * 199
+    found = read(log("t,ax,ay,az,label", TIME, *walk.signals.T[:3], labels)).recordings
+    assert [(r.label, len(r.signals)) for r in found] == [("sit", 100), ("lie", 199)]
+
+
 def test_a_steady_swing_is_not_gravity_where_the_header_denies_it(log, walk, tmp_path):
     header = "t," + ",".join(f"Linear Acceleration {axis} (m/s^2)" for axis in "xyz")
     log(header, TIME, *walk.signals.T[:3], name="circle.csv")

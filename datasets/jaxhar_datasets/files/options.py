@@ -51,7 +51,10 @@ class ReadOptions:
     )
     label_names: str = _option("", "Names for labels: 1=walk,2=run, or a file that lists them.")
     own_split: str = _option("", "What to do with folders called train and test: use or ignore.")
-    row_channels: str = _option("", "If a row is a whole take, its channels: acc_x,acc_y,acc_z.")
+    row_channels: str = _option(
+        "",
+        "If a row is a whole take, its channels: acc_x,acc_y,acc_z; with / for blocks.",
+    )
     sensor_codes: str = _option("", "What the codes in a sensor column mean: 1=acc,4=gyro.")
 
     def __post_init__(self) -> None:

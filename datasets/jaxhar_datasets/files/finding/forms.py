@@ -9,7 +9,7 @@ from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.finding import walk
 from jaxhar_datasets.files.finding.walk import Entry
 from jaxhar_datasets.files.meaning import columns, names
-from jaxhar_datasets.files.options import ReadOptions, items
+from jaxhar_datasets.files.options import ReadOptions
 from jaxhar_datasets.files.parsing import (
     captures,
     cells,
@@ -87,7 +87,7 @@ def _layout(entry: Entry, head: str, options: ReadOptions, scratch: Path) -> Ope
     plan = window_rows.from_header(shape.header)
     if not plan and not any(names.meaning(name).axis for name in shape.header):
         if options.row_channels:
-            plan = window_rows.from_option(items(options.row_channels), shape)
+            plan = window_rows.from_option(options.row_channels, shape)
         elif likely := window_rows.likely_channels(shape):
             raise Question(
                 f"each of its rows has {shape.width} values, and looks like a whole take.",

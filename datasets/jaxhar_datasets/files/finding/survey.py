@@ -117,7 +117,7 @@ def _examine(opened: Opened, mapping: columns.Mapping) -> LogFile:
 def _is_other_sensor(file: LogFile) -> bool:
     """Whether a file with no motion in it is plainly meant to have none."""
     entry = file.entry
-    if entry.parts[-2:-1] == ("meta",) or names.words(entry.stem) in _SIDE_FILES:
+    if entry.parts[-2:-1] == ("meta",) or names.words(entry.stem).rpartition(" ")[2] in _SIDE_FILES:
         return True
     if entry.path.with_name("Metadata.csv").exists() and any(file.columns.header):
         return True

@@ -31,12 +31,12 @@ _SI = {"linear": "m/s^2", "gyro": "rad/s"}
 SENSOR_LOGGER = App(
     "Sensor Logger",
     r"^(?=.*,time,)(?=.*,secondselapsed,)(?!.*,a(cc|ccel)?x,)",
-    _SI,
+    {"axis": "m/s^2", **_SI},
     plain_acc="linear",
 )
 PHYSICS_TOOLBOX = App(
     "Physics Toolbox",
-    r",gfx\w*,|^,time,ax(ms2)?,ay(ms2)?,az(ms2)?,at(otal|ms2)?,",
+    r",gfx\w*,|^,time,ax(ms2)?,ay(ms2)?,az(ms2)?,at(otal|ms2)?,|^,time,wx(rads)?,wy(rads)?,wz(rads)?,$",
     {"acc": "g", "time": "s", **_SI},
     plain_acc="linear",
     holds_values=True,
@@ -69,6 +69,7 @@ def acc_role(app: App, name: str) -> str:
 
 def meanings(app: App, header: list[str]) -> list[names.Meaning]:
     """What each column's name means in this app."""
+    header = names.with_lettered_axes(header)
     return [
         dataclasses.replace(meaning, role=acc_role(app, name)) if meaning.role == "acc" else meaning
         for name, meaning in zip(header, map(names.meaning, header), strict=True)
@@ -102,6 +103,8 @@ def has_ios_sign(app: App, path: Path, header: list[str], source: Source) -> str
             return "Metadata.csv says iOS, without standardisation"
         if not about.get("platform") and not path.with_name("TotalAcceleration.csv").exists():
             source.inferred["acc_sign"] = "android (assumed: no Metadata.csv names the platform)"
+    if any(names.words(name).startswith("wrist motion") for name in header):
+        source.inferred["acc_sign"] = "android (assumed, though the names hint at an Apple Watch)"
     if app is PHYSICS_TOOLBOX and "gftotal" in map(str.casefold, header):
         source.inferred["acc_sign"] = "android (assumed, though gFTotal hints at an iPhone)"
     return ""

@@ -2,6 +2,8 @@
 
 import collections
 import hashlib
+import re
+from collections.abc import Set
 
 import numpy as np
 from jaxtyping import Float32
@@ -115,14 +117,25 @@ def class_for_each_file(recordings: list[Recording]) -> str:
     )
 
 
+def _stems(label: str, labels: Set[str]) -> list[str]:
+    """The other labels that this is a form of, or is with a number or letter: `wave2`, `waving`."""
+    plain = re.sub(r"(?<=[a-z]{3})(?:[-_ ]?\d\d?|[-_ ][a-z])$", "", label)
+    near = (stem for stem in labels if stem != label and stem[:3] == label[:3])
+    return sorted(stem for stem in near if stem == plain or label in vocabulary.forms(stem))
+
+
 def _labelling(recordings: list[Recording]) -> list[str]:
     """Labels that may be one, and people on both sides of the owner's split."""
     labels = {label.casefold(): label for r in recordings if (label := r.label)}
-    twins = [
-        f"'{label}' and '{labels[form]}'"
-        for key, label in sorted(labels.items())
-        for form in sorted(vocabulary.forms(key) & labels.keys() - {key})
-    ]
+    twins = (
+        []
+        if len(labels) > 1000
+        else [
+            f"'{labels[key]}' and '{label}'"
+            for other, label in sorted(labels.items())
+            for key in _stems(other, labels.keys())
+        ]
+    )
     found = [f"These may be one class: {listed(twins)}. --label_names joins them."] * bool(twins)
     found += filter(None, [class_for_each_file(recordings)])
     splits: dict[str | None, set[str | None]] = collections.defaultdict(set)

@@ -170,9 +170,14 @@ def _likely_label(header: list[str], samples: list[list[str]], spare: list[int])
         name, sample = names.words(header[index]), samples[index]
         is_text = not any(map(cells.is_number, sample))
         is_coded = all(re.fullmatch(r"-?\d{1,3}(\.0)?", cell) for cell in sample)
-        is_named = bool(_MAY_LABEL.fullmatch(name)) and (is_text or is_coded)
+        is_few = is_text or (is_coded and not _takes_turns(sample))
+        is_named = bool(_MAY_LABEL.fullmatch(name)) and is_few
         is_activity = _are_activities(sample) and not re.search(r"file|path|source|device", name)
-        if (is_named or is_activity) and not _PREDICTED.search(name) and not _takes_turns(sample):
+        if (
+            (is_named or is_activity)
+            and not _PREDICTED.search(name)
+            and (is_named or not _takes_turns(sample))
+        ):
             ranked.append((not is_activity, "label" not in name, not is_text, index))
     return min(ranked)[-1] if ranked else None
 

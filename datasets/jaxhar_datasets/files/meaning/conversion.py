@@ -88,7 +88,7 @@ def _has_gravity(
     found = evidence.shows if evidence.is_clear or usual is None else usual
     if options.gravity and found != (options.gravity == "included"):
         source.warn(f"gravity={options.gravity} is given, but the values disagree.")
-    elif not (options.gravity or found or evidence.is_clear) and usual is None and evidence.is_near:
+    elif not options.gravity and usual is None and evidence.is_doubtful:
         source.warn(
             "its motion is too lively to show gravity, which is taken to be removed. If it is not, "
             f"set {remedy('gravity', 'included')}."

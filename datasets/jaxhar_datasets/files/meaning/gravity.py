@@ -11,37 +11,44 @@ class Evidence:
     """What one file's values say.
 
     Attributes:
-        shows: Whether each second's mean is as large as gravity would make it.
-        is_clear: False if motion may have hidden gravity, or have mimicked it.
+        shows: Whether each second's mean is typically as large as gravity would make it.
+        proof: Whether it reads 1 g or nothing while it is still; None if it is never still.
+        is_clear: Whether `shows` stands, whatever other files say. Motion may hide gravity, or
+            mimic it.
         is_denied: Whether its name says that it has no gravity.
-        is_near: Whether the mean is too large to be sure that there is none.
+        is_doubtful: Whether the mean is too small for gravity, yet too large to rule it out.
     """
 
     shows: bool
+    proof: bool | None
     is_clear: bool
     is_denied: bool
-    is_near: bool
+    is_doubtful: bool
 
     @classmethod
     def of(cls, levels: Levels, scale: float, *, seconds: float, linear: bool) -> "Evidence":
         """Running leaves a steady part even without gravity, so a name that denies it weighs in."""
-        steady, length = (
-            size * scale / STANDARD_GRAVITY for size in (levels.steady, levels.length)
+        g = STANDARD_GRAVITY / scale
+        steady, proof = levels.steady / g, levels.rests_with_gravity(g)
+        shows = steady > (0.8 if linear else 0.55)
+        is_plain = levels.is_upright(g) if shows else steady < 0.15 and seconds >= 3
+        return cls(
+            shows=shows,
+            proof=proof,
+            is_clear=proof == shows or (proof is None and is_plain and not linear),
+            is_denied=linear,
+            is_doubtful=not (shows or linear) and steady > 0.3 and proof is not False,
         )
-        if steady > (0.8 if linear else 0.55):
-            is_clear = levels.is_calm and 0.8 < steady < 1.2 and not linear
-            return cls(shows=True, is_clear=is_clear, is_denied=linear, is_near=True)
-        is_clear = linear or length < 0.35 or (steady < 0.15 and seconds >= 3)
-        return cls(shows=False, is_clear=is_clear, is_denied=linear, is_near=steady > 0.3)
 
 
 def usual(alike: list[Evidence]) -> bool | None:
     """What files with one header say together; None if they say nothing, or both."""
-    showing = sum(each.shows for each in alike)
-    with_it = sum(each.shows and each.is_clear for each in alike)
-    without = sum(each.is_clear and not each.shows for each in alike)
-    if alike[0].is_denied and 5 * without >= len(alike):
-        return False
-    if (with_it or 2 * showing >= len(alike)) and 10 * without <= showing:
-        return True
-    return False if without and not with_it and 2 * showing < len(alike) else None
+    proofs = [each.proof for each in alike if each.proof is not None]
+    proofs = proofs or [each.shows for each in alike if each.is_clear]
+    if proofs:
+        share = sum(proofs) / len(proofs)
+        return True if share >= 0.8 else False if share <= 0.2 else None
+    share = sum(each.shows for each in alike) / len(alike)
+    if alike[0].is_denied:
+        return share > 0.8
+    return True if share >= 0.5 else None

@@ -1,5 +1,6 @@
 """Each take's label, subject and split: from its columns, a table of intervals or its path."""
 
+import collections
 import dataclasses
 import re
 from pathlib import Path, PurePosixPath
@@ -66,13 +67,22 @@ def _column_labels(take: Take) -> set[str]:
     return {change.label for change in take.changes if change.label}
 
 
-def _is_sure_of_column(take: Take, place: paths.Names) -> bool:
-    """Whether a take's label column outranks its path. One named `state` or `y` may not."""
-    labels = _column_labels(take)
-    if not labels or not take.file.columns.label_is_guessed:
-        return bool(labels)
-    are_activities = 2 * sum(map(vocabulary.names_activity, labels)) >= len(labels)
-    return are_activities and (len(labels) > 1 or not paths.names_activity(place))
+def _sure_of_column(takes: list[Take], places: list[paths.Names]) -> set[int]:
+    """The takes whose label column outranks their path. One named `state` or `y` may not."""
+    sure, guessed = set(), collections.defaultdict(list)
+    for index, take in enumerate(takes):
+        if _column_labels(take) and take.file.columns.label_is_guessed:
+            guessed[take.source.columns["label"]].append(index)
+        elif _column_labels(take):
+            sure.add(index)
+    for alike in guessed.values():
+        labels = [_column_labels(takes[index]) for index in alike]
+        every = set().union(*labels)
+        are_activities = 2 * sum(map(vocabulary.names_activity, every)) >= len(every)
+        paths_tell = all(paths.names_activity(places[index]) for index in alike)
+        if are_activities and (max(map(len, labels)) > 1 or not paths_tell):
+            sure.update(alike)
+    return sure
 
 
 def _by_layout(
@@ -81,8 +91,7 @@ def _by_layout(
     """What each path says. It gives a label only to a take that has none of its own."""
     exported = _edge_impulse_labels(takes, places, entries)
     places = [(*place[:-1], "") if i in exported else place for i, place in enumerate(places)]
-    own = tabled | exported.keys()
-    own |= {i for i, take in enumerate(takes) if _is_sure_of_column(take, places[i])}
+    own = tabled | exported.keys() | _sure_of_column(takes, places)
     bare = [index for index in range(len(takes)) if index not in own]
     found = dict(zip(bare, paths.infer([places[index] for index in bare]), strict=True))
     own |= {index for index in bare if _column_labels(takes[index]) and not found[index].label}
@@ -144,10 +153,10 @@ def tag(
     tagged = []
     for index, (take, tags) in enumerate(zip(takes, all_tags, strict=True)):
         split = None if options.own_split == "ignore" else splits[index]
+        is_outranked = take.file.columns.label_is_guessed and tags.label
         take.source.warn(tags.doubt)
         if tags.how:
             take.source.inferred["paths"] = tags.how
-        is_outranked = take.file.columns.label_is_guessed and tags.label
         if "label" in take.source.columns and (index in placed or is_outranked):
             take = _without_column_labels(take)
         tagged.append(Tagged(take, tags, split=split, placed=placed.get(index)))

@@ -1,5 +1,6 @@
 """What the name of a column, or of a file, says: sensor, axis, placement and unit."""
 
+import collections
 import dataclasses
 import functools
 import re
@@ -120,6 +121,23 @@ def split_unit(name: str) -> tuple[str, str]:
         if units.quantity(unit := " ".join(parts[start:])):
             return " ".join(parts[:start]), unit
     return " ".join(parts), ""
+
+
+def with_lettered_axes(header: list[str]) -> list[str]:
+    """`acc1,acc2,acc3` or `acc[0],acc[1],acc[2]` as x, y and z, in a header that has no axis."""
+    if any(meaning(name).axis for name in header):
+        return header
+    numbered: dict[str, dict[int, int]] = collections.defaultdict(dict)
+    for index, name in enumerate(header):
+        sensor, rest = find_sensor(words(name))
+        if sensor in SIGNALS and rest.isdecimal():
+            numbered[sensor][int(rest)] = index
+    lettered = list(header)
+    for columns in numbered.values():
+        if sorted(columns) in ([0, 1, 2], [1, 2, 3]):
+            for axis, (_, index) in zip(AXES, sorted(columns.items()), strict=True):
+                lettered[index] = re.sub(r"\[?\d\]?", f" {axis}", header[index])
+    return lettered
 
 
 def _signal(text: str, unit: str) -> Meaning | None:

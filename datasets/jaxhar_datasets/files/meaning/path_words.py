@@ -24,13 +24,14 @@ _AMOUNT = re.compile(
 )
 _PERSON = re.compile(
     r"subject|subj|sub|sbj|user|usr|participant|person|volunteer|patient|player|athlete|proband|"
-    r"student|tester|sujeto|usuario|persona|pessoa|sujet"
+    r"(?:fe)?male|(?:wo)?man|boy|girl|student|tester|sujeto|usuario|persona|pessoa|sujet"
 )
 _SHORT_PERSON = ("p", "s", "u", "sa", "se", "pp")
 _CLASS = re.compile(
     r"act(?:ivity|ion)?|gesture|class|label|ex(?:ercise)?|case|task|motion|pose|digit|letter"
 )
 _SHORT_COUNTER = ("r", "t", "v", "n", "no", "id")
+_CARRIERS = ("pocket", "bag", "backpack", "jacket")
 _ANGLES = (45, 90, 180, 270, 360)
 _TELLING = ("activity", "direction", "manner", "place")
 
@@ -77,6 +78,8 @@ def _pair_kind(first: Word, second: Word) -> str:
     prefix = vocabulary.folded(first.text)
     if _PERSON.fullmatch(prefix) and second.kind in ("number", "name", "other"):
         return "person"
+    if _CLASS.fullmatch(prefix) and len(second.text) == 1 and second.text.isalpha():
+        return "code"
     if second.kind != "number" or first.kind == "number":
         return ""
     if prefix in ("figure", "fig") and second.text == "8":
@@ -178,7 +181,32 @@ def _without_places(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
         ]
         rest[name] = [word for word in each if word not in places]
         pairs += [(_key(places), _key(rest[name]))] if places and rest[name] else []
-    return rest if _crosses(pairs) and _share(rest, "activity") >= 0.5 else kept
+    is_carried = any(place.rpartition(" ")[2] in _CARRIERS for place, _ in pairs)
+    return rest if (is_carried or _crosses(pairs)) and _share(rest, "activity") >= 0.5 else kept
+
+
+def _without_remarks(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
+    """Drops words that only tell the takes of a label apart: `walk_long`, `test_by_xu_walk`."""
+    known = set(map(_key, kept.values())) - {""}
+    lengthless, tests = {}, {}
+    for name, each in kept.items():
+        rest = [word for word in each if word.text.casefold() not in ("long", "short")]
+        if rest != each and _key(rest) in known:
+            lengthless[name] = rest
+        is_test = any(word.text.casefold() == "test" for word in words(name))
+        if is_test and _key(rest := [word for word in rest if word.kind != "other"]) in known:
+            tests[name] = rest
+    # A long jump is no jump, but long walks and long runs are walks and runs.
+    return kept | tests | (lengthless if len(set(map(_key, lengthless.values()))) > 1 else {})
+
+
+def _only_count(names: list[str], people: dict[str, list[Word]]) -> bool:
+    """Whether `S1`, `S2` ... count sets or sessions: then each is rarer than the one before."""
+    ids = [each[0].text.casefold() for name in names if (each := people[name])]
+    if not ids or not all(re.fullmatch(r"s[1-9]\d*", text) for text in ids):
+        return False
+    counts = [n for _, n in sorted(collections.Counter(int(text[1:]) for text in ids).items())]
+    return len(counts) > 2 and counts == sorted(counts, reverse=True) and counts[0] > 4 * counts[-1]
 
 
 def _people(kept: dict[str, list[Word]]) -> tuple[dict[str, list[Word]], bool]:
@@ -199,7 +227,9 @@ def _people(kept: dict[str, list[Word]]) -> tuple[dict[str, list[Word]], bool]:
         is_named = _share(ends, "name") >= 0.5
         crosses = _crosses([(_key(ends[name]), _key(rest[name])) for name in ends])
         if is_named or (crosses and (_share(rest, "activity") >= 0.3 or _share(ends, "name"))):
-            return {n: e for n, e in ends.items() if e[0].kind != "activity"}, is_named
+            return {
+                n: e for n, e in ends.items() if e[0].kind not in ("activity", "place")
+            }, is_named
     return {name: [w for w in each if w.kind == "name"][:1] for name, each in kept.items()}, True
 
 
@@ -225,11 +255,13 @@ class Level:
         names = [unicodedata.normalize("NFC", name) for name in names]
         kept = _without_places(_meaningful(names))
         people = {name: [w for w in words(name) if w.kind == "person"][:1] for name in kept}
+        people = {name: [] for name in kept} if _only_count(names, people) else people
         is_sure = True
         if 2 * sum(map(bool, people.values())) < len(people):
             named, is_sure = _people(kept)
             people = {name: people[name] or named.get(name, []) for name in kept}
         kept = {name: [w for w in each if w not in people[name]] for name, each in kept.items()}
+        kept = _without_remarks(kept)
         labels = {name: _join(name, each) for name, each in kept.items()}
         persons = {name: _join(name, each) for name, each in people.items()}
         return cls(

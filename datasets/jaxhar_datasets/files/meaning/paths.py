@@ -90,6 +90,7 @@ class _Tree:
             [i for i in takes if self._has_repeats(i)],
             [i for i in self.folders[:1] if levels[i].is_numbers and self._holds_files(i)],
             [i for i in free[:1] if levels[i].classes],
+            [i for i in takes if self._has_class_letters(i)],
             [i for i in takes if self._is_below_people(i) and levels[i].shares["place"] < 1],
         )
         return next((found[0] for found in choices if found), None)
@@ -99,6 +100,16 @@ class _Tree:
         level = self.levels[index]
         return (
             1 < level.classes <= 0.75 * sum(map(bool, level.labels)) and level.shares["place"] < 1
+        )
+
+    def _has_class_letters(self, index: int) -> bool:
+        """Whether the names are such as `gesture_A`. With a number, they may only count files."""
+        labels = self.levels[index].labels
+        is_lettered = all(label and label[-1].isalpha() for label in labels)
+        return (
+            is_lettered
+            and self.levels[index].classes > 1
+            and self.levels[index].shares["code"] == 1
         )
 
     def _holds_files(self, index: int) -> bool:
@@ -227,6 +238,13 @@ def _shown(values: Values) -> str:
     return listed(dict.fromkeys(filter(None, values)), 4)
 
 
+def _odd_labels(labels: Values) -> list[str]:
+    """Among labels that are mostly activities, those with no known word, which one take has."""
+    counts = collections.Counter(filter(None, labels))
+    unknown = [label for label in counts if all(w.kind == "other" for w in path_words.words(label))]
+    return [label for label in unknown if counts[label] == 1 and 2 * len(unknown) < len(counts)]
+
+
 def _label_doubt(tree: _Tree, label: int | None, subject: int | None) -> str:
     """A warning if another reading of the labels is as likely, with the pattern for it."""
     levels = tree.levels
@@ -245,10 +263,14 @@ def _label_doubt(tree: _Tree, label: int | None, subject: int | None) -> str:
     said = f"{_shown(labels)} are taken to be the labels."
     if levels[label].activity < 0.1 and _count(labels) > 1:
         if subject is not None and levels[subject].has_people:
-            return ""
+            # Beside a person in one name, an unknown word may as well be a place or a device.
+            is_shared = subject == label and not levels[label].shares["code"]
+            return f"{said} If they are not, set {remedy('pattern', 'none')}." * is_shared
         crossing = [i for i in rivals if i == subject or _repeats_under(levels[i].labels, labels)]
         other = _offer(tree, crossing[0] if crossing else None, label)
         return f"{said} If they are people, set {other}."
+    if tree.names_takes(label) and (odd := _odd_labels(labels)):
+        return f"{_shown(odd)} may be no label. If so, use --exclude or --label_names."
     for index in (index for index in rivals if index != subject):
         level = levels[index]
         if index < label and level.activity <= levels[label].activity:
@@ -268,7 +290,7 @@ def _subject_doubt(tree: _Tree, label: int | None, subject: int | None, labels: 
         return ""
     level, subjects = tree.levels[subject], tree.subjects(subject, label)
     if level.has_people:  # in a file's name, `s1` may as well be a session or a sample
-        is_short = subject == tree.file and re.fullmatch(r"s\d+", str(subjects[0]))
+        is_short = subject == tree.file and re.search(r"(?i)[\W_]s[1-9](?!\d)", level.names[0])
         is_sure = level.people_are_sure and not is_short
     else:
         is_usual = label is not None and subject + 1 == label < tree.file
@@ -305,8 +327,19 @@ def infer(paths: list[Names], *, want_labels: bool = True) -> list[Tags]:
     found: dict[int, Tags] = {}
     for depth, indices in sorted(by_depth.items(), key=lambda item: -len(item[1])):
         # Loose files beside many labelled folders are, as a rule, those logs joined together.
-        is_loose = depth == 1 and any(tags.label for tags in found.values())
-        tags = _read_tree([paths[i] for i in indices], want_labels=want_labels and not is_loose)
+        known = {tags.label for tags in found.values() if tags.label}
+        alike = [paths[index] for index in indices]
+        tags = _read_tree(alike, want_labels=want_labels and not (depth == 1 and known))
+        labels = {each.label for each in tags if each.label}
+        if (
+            len(labels) == 1
+            and known
+            and not labels & known
+            and not vocabulary.names_activity(*labels)
+        ):
+            # One unknown folder beside files that are named for activities is not a class.
+            is_aside = all(len(paths[index]) == 1 for index in found)
+            tags = [Tags()] * len(alike) if is_aside else tags
         found |= dict(zip(indices, tags, strict=True))
     return [found[index] for index in range(len(paths))]
 

@@ -30,12 +30,16 @@ class Levels:
         steady: The median length of each second's mean: gravity survives that, and motion does not.
         swing: How far the signal strays from each second's mean, at the 95th percentile.
         peak: The 99th percentile.
+        rest: The length of the mean in the stillest half second.
+        tremor: How far the signal strays from that mean.
     """
 
     length: float
     steady: float
     swing: float
     peak: float
+    rest: float
+    tremor: float
 
     @classmethod
     def of(cls, parts: list[Float32[np.ndarray, "time 3"]], rate_hz: float) -> "Levels":
@@ -46,7 +50,29 @@ class Levels:
         means = seconds.mean(axis=1, keepdims=True)
         length, peak = np.percentile(np.linalg.norm(seconds, axis=-1), [50, 99])
         swing = np.percentile(np.linalg.norm(seconds - means, axis=-1), 95)
-        return cls(length, float(np.median(np.linalg.norm(means, axis=-1))), float(swing), peak)
+        half = min(max(size // 2, 4), size)
+        halves = seconds[:, : size // half * half].reshape(-1, half, 3)
+        tremors = np.linalg.norm(halves.std(axis=1), axis=-1)
+        tremors[(tremors == 0) | (half < 4)] = np.inf  # zeros may stand in for missing samples
+        stillest = np.argmin(tremors)
+        return cls(
+            length=float(length),
+            steady=float(np.median(np.linalg.norm(means, axis=-1))),
+            swing=float(swing),
+            peak=float(peak),
+            rest=float(np.linalg.norm(halves[stillest].mean(axis=0))),
+            tremor=float(tremors[stillest]),
+        )
+
+    def rests_with_gravity(self, g: float) -> bool | None:
+        """Whether it reads `g`, or nothing, while it is still. None if it does neither."""
+        if self.tremor > 0.06 * g:
+            return None
+        return True if 0.85 < self.rest / g < 1.15 else False if self.rest < 0.25 * g else None
+
+    def is_upright(self, g: float) -> bool:
+        """Whether it is mostly a steady `g`."""
+        return self.steady > 0.85 * self.length and 0.85 < self.steady / g < 1.15
 
     @property
     def is_calm(self) -> bool:
@@ -81,11 +107,12 @@ class Family:
         seen = collections.Counter(filter(None, (each.gravity_unit() for each in alike)))
         unit, count = seen.most_common(1)[0] if seen else ("", 0)
         if unit and 3 * count < 2 * len(alike):  # the others must be lively enough to hide gravity
-            lengths = [each.length * units.size(unit) / STANDARD_GRAVITY for each in alike]
-            is_vouched = 2 * count >= len(alike) or any(
-                each.is_calm and each.gravity_unit() == unit for each in alike
+            g = STANDARD_GRAVITY / units.size(unit)
+            is_vouched = any(each.is_upright(g) or each.rests_with_gravity(g) for each in alike)
+            is_hidden = all(
+                0.5 < each.length / g < 6 and each.rests_with_gravity(g) is not False
+                for each in alike
             )
-            is_hidden = min(lengths) > 0.5 and max(lengths) < 6 and count == seen.total()
             unit = unit if is_vouched and is_hidden else ""
         if steady > 100:
             length = np.median([each.length for each in alike])
@@ -131,7 +158,10 @@ def acc_scale(
     if stated := _stated(header_unit, "acc", options.acc_unit, family.guess, source):
         steady_g = levels.steady * stated[0] / STANDARD_GRAVITY
         is_still = levels.steady > 0.9 * levels.length
-        if steady_g > 3 or (seen and is_still and steady_g < 0.3):
+        is_usual = bool(family.unit) and np.isclose(units.size(family.unit), stated[0])
+        if (steady_g > 3 and not (is_usual and steady_g < 6)) or (
+            seen and is_still and steady_g < 0.3
+        ):
             problem = f"in {stated[1]}, its acceleration stays near {steady_g:.2g} g, not 1 g"
             if not options.acc_unit:
                 raise Question(
@@ -141,7 +171,9 @@ def acc_scale(
                 )
             source.warn(f"{problem}. Check the unit.")
         return stated
-    if seen and (family.unit in ("", seen) or levels.is_calm):
+    if seen and (
+        family.unit in ("", seen) or levels.is_upright(STANDARD_GRAVITY / units.size(seen))
+    ):
         if family.unit not in ("", seen):
             source.warn(f"its acceleration looks to be in {seen}, unlike others in {family.unit}.")
         return units.size(seen), f"{seen} (from the median length)"

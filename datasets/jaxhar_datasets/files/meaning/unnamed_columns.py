@@ -16,6 +16,7 @@ Rows = Float64[np.ndarray, "row column"]
 
 _FILES = 60  # are enough to look at
 _BLOCK = 50  # rows that stand in for a second, since the rate is not known yet
+_WIDEST = 60  # columns; any three of more would be a blind guess
 _FEWEST_ROWS = 8
 _STATISTIC = re.compile(r"\b(?:mean|std|var|min|max|fft|rms|loss|f 1|accuracy)\b")
 
@@ -99,6 +100,8 @@ def guess(shapes: list[layout.Layout], sensor: str) -> Guess | None:
     shapes = [shape for shape in shapes if len(shape.sample) >= _FEWEST_ROWS]
     shapes = shapes[:: len(shapes) // _FILES + 1]
     if not shapes or sum(bool(_STATISTIC.search(names.words(n))) for n in shapes[0].header) > 1:
+        return None
+    if shapes[0].width > _WIDEST:
         return None
     tables = [np.array([list(map(_number, row)) for row in shape.sample]) for shape in shapes]
     tables = [np.where(np.abs(table) < 1e20, table, np.nan) for table in tables]

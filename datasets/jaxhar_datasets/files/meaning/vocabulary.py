@@ -16,6 +16,7 @@ twist turn rotate rotation roll spin flip circle square triangle zigzag cross ri
 updown leftright clockwise anticlockwise counterclockwise figure infinity point grab pick drop hold
 eat drink pour cook brush wash comb write type typing read talk smoke clean sweep vacuum iron
 cough scratch chew graze ruminate trot gallop canter limp tremor vibrate vibration move moving
+supine prone stop brake wheelie lean stomp stamp twirl whip slide zoom pinch fist
 neutral noise negative unknown none nothing background random adl
 caminar caminando andar andando correr corriendo correndo corrida caminhada sentado sentar parado
 quieto reposo repouso saltar salto pular caida queda subir bajar descer escalera escada acostado
@@ -50,7 +51,8 @@ reading readings imu sensor sensors motion signal signals stream serial test tes
 valid validation new old final copy all full total combined merged clean cleaned processed
 preprocessed filtered converted labeled labelled unlabeled unlabelled temp tmp misc backup untitled
 activity activities gesture gestures exercise exercises class classes label labels features
-subject subjects user users participant participants people my the of with from version sheet
+subject subjects user users participant participants people my the of with
+while during shuffled demo from version sheet
 acc accel accelerometer acceleration gyr gyro gyroscope linear gravity uncalibrated metawear
 mpu lsm bmi icm ism adxl lis bno esp arduino nano ble phyphox datos dados daten donnees
 monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri morning evening

@@ -8,6 +8,7 @@ from typing import Any
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import limits
+from jaxhar_datasets.files.meaning import names
 from jaxhar_datasets.files.parsing import containers, decoding
 from jaxhar_datasets.files.problems import NotMotionError
 from jaxhar_datasets.recording import AXES
@@ -78,8 +79,10 @@ def _rows(value: Any, name: str, depth: int, takes: Iterator[int]) -> list[Row]:
     if len(long := [rows for rows in lists if 2 * len(rows) > length]) > 1:
         apart = [rows for rows in long if len(rows) != length or rows[0].keys() & long[0][0].keys()]
         if len(apart) > 1:
+            keys = (key for rows in apart for key in rows[0])
             raise NotMotionError(
-                "its lists of samples do not line up. Export each as a CSV file", suspect=True
+                "its lists do not line up. Export each list of samples as a CSV file",
+                suspect=any(names.meaning(key).axis for key in keys),
             )
     return [
         single | {key: item for part in parts for key, item in part.items()}

@@ -1,6 +1,7 @@
 """Tables that hold a whole take in each row, written out with a row for each sample."""
 
 import collections
+import contextlib
 import dataclasses
 import itertools
 import re
@@ -12,11 +13,13 @@ import numpy as np
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import limits
 from jaxhar_datasets.files.meaning import names
+from jaxhar_datasets.files.options import items
 from jaxhar_datasets.files.parsing import cells, containers, decoding, layout
 from jaxhar_datasets.recording import ACC, GYRO
 
 _FEWEST_SAMPLES = 8  # fewer numbered triples are more likely as many sensors
 _MOST_SENSORS = 20  # beside a time column, up to this many are sensors
+_WIDE = 30  # values in a row, from which it may be a take
 _LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 
 
@@ -52,8 +55,12 @@ def from_header(header: list[str]) -> Plan | None:
     return Plan(channels, shared)
 
 
-def from_option(channels: list[str], shape: layout.Layout) -> Plan:
-    """The plan of rows that cycle through `channels`, with a label before or after them."""
+def from_option(option: str, shape: layout.Layout) -> Plan:
+    """The plan of rows with these channels, and perhaps a label before or after them.
+
+    With commas in the option, the channels take turns; with slashes, each has a block of the row.
+    """
+    channels = items(option.replace("/", ","))
     width = max(map(layout.filled, shape.sample))
     columns, shared = list(range(width)), {}
     if width % len(channels) == 1:
@@ -67,18 +74,25 @@ def from_option(channels: list[str], shape: layout.Layout) -> Plan:
             f"its rows have {width} values, which is no whole number of samples of the "
             f"{len(channels)} channels in row_channels, with or without a label."
         )
-    return Plan({name: columns[i :: len(channels)] for i, name in enumerate(channels)}, shared)
+    grid = np.reshape(columns, (len(channels), -1), order="C" if "/" in option else "F")
+    return Plan(dict(zip(channels, grid.tolist(), strict=True)), shared)
 
 
 def likely_channels(shape: layout.Layout) -> str:
-    """The channels of long rows of unnamed numbers, from the step at which the values repeat."""
-    rows = [row[1:-2] for row in shape.sample[:50] if all(map(cells.is_number, row[1:-2]))]
-    if shape.width < 10 * len(ACC) or not rows or "," in "".join(rows[0]):
+    """The `row_channels` of long rows of unnamed numbers, if each is a few smooth signals."""
+    width = max(map(layout.filled, shape.sample))
+    if width < _WIDE:
         return ""
-    values = np.array([[float(cell.strip(" \"';")) for cell in row] for row in rows])
-    change = {step: np.abs(values[:, step:] - values[:, :-step]).mean() for step in range(1, 7)}
-    step = min(change, key=change.__getitem__)
-    return ",".join((ACC + GYRO)[:step]) if step % 3 == 0 and 2 * change[step] < change[1] else ""
+    roughness = {}
+    for option in (mark.join(each) for mark in ",/" for each in (ACC, ACC + GYRO)):
+        with contextlib.suppress(UserError, ValueError):
+            columns = list(from_option(option, shape).channels.values())
+            takes = np.array(shape.sample[:50])[:, columns].astype(float)
+            spread = np.abs(takes - takes.mean(axis=(1, 2), keepdims=True)).mean()
+            # Joining two channels' blocks into one adds few steps, but large ones.
+            roughness[option] = np.sqrt(np.square(np.diff(takes)).mean()) / max(spread, 1e-12)
+    least = min(roughness.values(), default=np.inf)
+    return next((o for o, rough in roughness.items() if rough < min(1.05 * least, 0.8)), "")
 
 
 def convert(path: Path, encoding: str, shape: layout.Layout, plan: Plan, target: Path) -> Path:

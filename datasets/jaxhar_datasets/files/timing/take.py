@@ -44,6 +44,9 @@ class Change:
     subject: str | None
 
 
+_Span = tuple[Change, int, int]
+
+
 @dataclasses.dataclass(frozen=True)
 class Take:
     """Samples on a grid whose units are not yet known.
@@ -136,6 +139,13 @@ def read(files: list[LogFile], source: Source, options: ReadOptions) -> Take:
             f"{source.name}: two channels would be called {listed(dict.fromkeys(twice))}. Give "
             f"one another name, as in {remedy('extra_channels', 'NAME=COLUMN')}."
         )
+    labelled = max(found, key=lambda stream: len(stream.text))
+    changes = _changes(labelled)
+    if len(changes) > max(len(labelled.time) / 2, 10):
+        raise UserError(
+            f"{source.name}: the label or subject changes in most rows, so they are not in the "
+            "order of time. Check --columns."
+        )
     origin = float(min(stream.time[0] for stream in found))
     return Take(
         file=files[0],
@@ -143,7 +153,7 @@ def read(files: list[LogFile], source: Source, options: ReadOptions) -> Take:
         vectors=vectors,
         extras=extras,
         stretches=stretches,
-        changes=_changes(max(found, key=lambda stream: len(stream.text))),
+        changes=changes,
         origin=origin,
         seconds=stretches[-1].start + len(stretches[-1].values[0]) / source.rate_hz - origin,
         tick=loaded.tick,
@@ -159,6 +169,16 @@ def _in_si(take: Take, stretch: grid.Stretch, sensors: dict[str, Terms]) -> np.n
     for place, values in enumerate(stretch.values[len(take.vectors) :], width):
         signals[:, place] = values[:, 0]
     return signals
+
+
+def _unbroken(spans: list[_Span]) -> list[list[_Span]]:
+    """Groups the spans that are of one subject, and have no dropped sample between them."""
+    groups: list[list[_Span]] = []
+    for change, start, end in spans:
+        if not groups or (groups[-1][-1][0].subject, groups[-1][-1][2]) != (change.subject, start):
+            groups.append([])
+        groups[-1].append((change, start, end))
+    return groups
 
 
 def logs(take: Take, sensors: dict[str, Terms], *, gravity: bool) -> list[Recording]:
@@ -179,8 +199,7 @@ def logs(take: Take, sensors: dict[str, Terms], *, gravity: bool) -> list[Record
             (take.changes[low + index], int(bounds[index]), int(bounds[index + 1]))
             for index in np.flatnonzero(np.diff(bounds) > 1).tolist()
         ]
-        for subject, group in itertools.groupby(spans, key=lambda span: span[0].subject):
-            own = list(group)
+        for own in _unbroken(spans):
             first, last = own[0][1], own[-1][2]
             intervals = tuple(
                 Interval((start - first) / rate_hz, (end - first) / rate_hz, change.label)
@@ -193,7 +212,7 @@ def logs(take: Take, sensors: dict[str, Terms], *, gravity: bool) -> list[Record
                     rate_hz,
                     channels,
                     gravity=gravity,
-                    subject=subject,
+                    subject=own[0][0].subject,
                     label=own[0][0].label if len(own) == 1 else None,
                     source=source.name,
                     start_s=round(float(stretch.start - take.origin + first / rate_hz), 6),
