@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import export_table
 from benchmarks.results import page
 from launch.__main__ import VERBS
 
@@ -73,3 +74,7 @@ def test_help_lists_the_flags_and_imports_nothing_heavy(verb):
 
 def test_the_results_page_is_what_the_stored_metrics_give():
     assert page.PAGE.read_text(encoding="utf-8") == page.render()
+
+
+def test_the_table_of_exports_is_what_the_code_gives():
+    assert export_table.table() in (ROOT / "docs" / "models.md").read_text(encoding="utf-8")

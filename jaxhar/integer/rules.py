@@ -11,10 +11,13 @@ from jaxhar import layers
 from jaxhar.integer import ops
 from jaxhar.integer.ops.base import NARROW, WIDE, Tensor
 from jaxhar.integer.ops.recurrent import CURRENT_SCALE, DRIVE_SCALE, OUTPUT_SCALES
+from jaxhar.layers.attention import position_code
 from jaxhar.layers.elementwise import FUNCTIONS
+from jaxhar.layers.gain import FLOOR, POWER
 from jaxhar.layers.norm import EPSILON
 
 SAME = -1
+_WORTH_PACKING, _SPARSE_SHARE = 2048, 0.4  # the weights of a dense layer, and the share that is 0
 Weights = Mapping[str, np.ndarray]
 
 
@@ -46,7 +49,7 @@ class Rule:
         input_scale: The scale that it needs of its input, if it does.
         writes: Its output's bits; None for either; SAME for those of its first input.
         output_scales: Its output's scale, by bits, where calibration has no say.
-        moves: Its outputs are some of its inputs, so they keep their scale.
+        moves: Its output keeps its input's scale.
         output_stage: Its op can absorb a BatchNorm, a sum and a ReLU that follow.
     """
 
@@ -84,6 +87,9 @@ def _linear(layer: layers.Dense | layers.Conv, site: Site) -> ops.Op:
     )
     if isinstance(layer, layers.Conv):
         return dataclasses.replace(op, stride=layer.stride, pad=layer.pad)
+    is_pruned = kernel.size >= _WORTH_PACKING and np.mean(kernel == 0) >= _SPARSE_SHARE
+    if is_pruned and not site.spikes and len(kernel) < 2**15:
+        return ops.Sparse(op)
     return dataclasses.replace(op, spikes=site.spikes)
 
 
@@ -140,6 +146,24 @@ def _lif(layer: layers.LIF, site: Site) -> ops.Op:
     return ops.LIF.from_float(1 / (1 + np.exp(-site.weights["beta_logit"])))
 
 
+def _denoise(layer: layers.Denoise, site: Site) -> ops.Op:
+    return ops.Denoise.from_float(layer.response(site.output.shape[0]))
+
+
+def _gain_control(layer: layers.GainControl, site: Site) -> ops.Op:
+    return ops.GainControl.from_float(FLOOR, POWER, site.inputs[0], site.output)
+
+
+def _positions(layer: layers.Positions, site: Site) -> ops.Op:
+    shape = site.output.shape
+    code = np.broadcast_to(position_code(*shape[-2:]), shape)
+    return ops.AddConstant.from_float(code, site.inputs[0], site.output)
+
+
+def _statistics(layer: layers.StatisticsPool, site: Site) -> ops.Op:
+    return ops.Statistics.from_float(site.inputs[0], site.output)
+
+
 def _move(lower: Callable[[Any, Site], ops.Op]) -> Rule:
     return Rule(lower, writes=SAME, moves=True)
 
@@ -155,6 +179,10 @@ RULES: dict[type[layers.Layer], Rule] = {
     layers.Attend: Rule(_attend, (NARROW, NARROW, NARROW), writes=NARROW),
     layers.SoftmaxPool: Rule(_softmax_pool, (NARROW, WIDE)),
     layers.MeanPool: Rule(_mean_pool),
+    layers.StatisticsPool: Rule(_statistics, (WIDE,), writes=WIDE),
+    layers.Denoise: Rule(_denoise, (WIDE,), writes=WIDE, moves=True),
+    layers.GainControl: Rule(_gain_control, (WIDE,), writes=WIDE),
+    layers.Positions: Rule(_positions, (WIDE,), writes=WIDE),
     layers.Spectrum: Rule(_spectrum, (WIDE,)),
     layers.Recurrence: Rule(
         _recurrence, (WIDE,), input_scale=DRIVE_SCALE, output_scales=OUTPUT_SCALES

@@ -80,11 +80,14 @@ class TransformerBlock(nn.Module):
         return Add()(x, Dense(x.shape[-1], name="contract")(y))
 
 
+def position_code(length: int, width: int) -> Float[np.ndarray, "token feature"]:
+    feature = np.arange(width)
+    angle = np.outer(np.arange(length), 1e-4 ** (feature // 2 * 2 / width))
+    return np.where(feature % 2, np.cos(angle), np.sin(angle))
+
+
 class Positions(Layer):
     """Adds the sinusoidal position code of Vaswani et al. (2017)."""
 
     def __call__(self, x: Tokens) -> Tokens:
-        length, width = x.shape[-2:]
-        feature = np.arange(width)
-        angle = np.outer(np.arange(length), 1e-4 ** (feature // 2 * 2 / width))
-        return x + np.where(feature % 2, np.cos(angle), np.sin(angle)).astype(np.float32)
+        return x + position_code(*x.shape[-2:]).astype(np.float32)

@@ -1,5 +1,6 @@
 """SNAP-HAR's denoising, as a layer so that it travels with the model."""
 
+import flax.linen as nn
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -17,13 +18,15 @@ class Denoise(Layer):
 
     cutoff: float = 0.8
 
-    def __call__(self, x: Float[Array, "batch time channel"]) -> Float[Array, "batch time channel"]:
+    @nn.nowrap
+    def response(self, length: int) -> Float[np.ndarray, "time time"]:
+        """The low-pass is linear, so its response to each impulse makes one matrix."""
         from scipy import signal  # a second to import, which other models need not pay
 
+        sections = signal.butter(3, self.cutoff, output="sos")
+        return signal.sosfiltfilt(sections, np.eye(length), axis=0, padlen=min(12, length - 1))
+
+    def __call__(self, x: Float[Array, "batch time channel"]) -> Float[Array, "batch time channel"]:
         a, b, c = taps(jnp.concatenate([x[:, :1], x, x[:, -1:]], axis=1), 3, 1, 0)
         median = jnp.maximum(jnp.minimum(a, b), jnp.minimum(jnp.maximum(a, b), c))
-        # The filter is linear, so its response to each impulse makes one matrix.
-        length = x.shape[1]
-        sections = signal.butter(3, self.cutoff, output="sos")
-        response = signal.sosfiltfilt(sections, np.eye(length), axis=0, padlen=min(12, length - 1))
-        return jnp.einsum("st,btc->bsc", response.astype(np.float32), median)
+        return jnp.einsum("st,btc->bsc", self.response(x.shape[1]).astype(np.float32), median)

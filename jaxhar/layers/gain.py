@@ -4,6 +4,7 @@ from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer
 
+POWER = -0.75
 FLOOR = 0.002
 """In training deviations. It bounds the gain of a constant window."""
 
@@ -18,4 +19,4 @@ class GainControl(Layer):
     def __call__(self, x: Float[Array, "batch time channel"]) -> Float[Array, "batch time channel"]:
         mean = x.mean(1, keepdims=True)
         size = abs(x - mean).mean((1, 2), keepdims=True)
-        return mean + (x - mean) * (size + FLOOR) ** -0.75
+        return mean + (x - mean) * (size + FLOOR) ** POWER

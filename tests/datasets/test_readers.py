@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from jaxhar import configs, runs
 from jaxhar.data import prepare
 from jaxhar_datasets import catalogue
 from jaxhar_datasets.errors import UserError
@@ -152,3 +153,12 @@ def test_the_continuous_sets_keep_their_intervals(published):
         ("U01", None, ((1, 3, "fall"),)),
     ]
     assert {r.signals.shape for r in trials} == {(200, 6)}
+
+
+def test_storms_own_benchmark_trains_on_made_up_files(published, cache, tmp_path):
+    small = {"model.width": 4, "model.heads": 1, "model.depth": 0, "train.epochs": 1, "seeds": 1}
+    small |= {"data.path": published, "train.quantise": False, "augment.faults": 0.0}
+    run = runs.train(configs.load("storm_cross_source", small), tmp_path / "run")
+    assert run.spec.classes[-1] == "other" and run.spec.window == 64
+    tested = {name.partition("/")[0] for name in run.metrics["float"]["per_subject"]}
+    assert tested == {"uci_har", "motionsense", "pamap2"}

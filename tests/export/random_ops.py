@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxhar.integer import ops
 from jaxhar.integer.ops import Tensor
+from jaxhar.layers import Denoise
 from jaxhar.layers.spectrum import fourier_bank
 
 
@@ -194,6 +195,25 @@ class Draw:
         beta = np.clip(self.rng.uniform(-0.2, 1.4, x.shape[1]), 0, 1)
         return self.case(ops.LIF.from_float(beta), [x], 8)
 
+    def sparse(self):
+        rows, inputs, outputs = self.pick(1, 2, 3, 4, 7), self.pick(1, 8, 13, 70), self.pick(1, 5)
+        weights = self.weights(outputs, 1, inputs)
+        weights *= self.rng.random(weights.shape) < self.pick(0, 0.4, 0.4, 1)
+        case = self.with_stage(ops.Linear, weights, self.tensor(rows, inputs), (rows, outputs))
+        case.op = ops.Sparse(case.op)
+        return case
+
+    def conditioning(self):
+        x = self.tensor(self.pick(2, 7, 41, 42, 60), self.pick(1, 3), bits=16, extent=9.0)
+        y = self.result(9.0, bits=16)
+        op = self.pick(
+            ops.Denoise.from_float(Denoise().response(x.shape[0])),
+            ops.GainControl.from_float(0.002, -0.75, x, y),
+            ops.Statistics.from_float(x, y),
+            ops.AddConstant.from_float(self.rng.normal(size=x.shape), x, y),
+        )
+        return self.case(op, [x], 16)
+
 
 COUNTS = {
     "normalise": 6,
@@ -214,6 +234,8 @@ COUNTS = {
     "transformer": 15,
     "mixing": 15,
     "wide": 6,
+    "sparse": 24,
+    "conditioning": 48,
 }
 
 

@@ -1,10 +1,12 @@
 """Whole models, exported and compiled on the host, against NumPy; and their memory plans."""
 
+import dataclasses
 import re
 
 import numpy as np
 import pytest
 
+from jaxhar import integer, targets
 from jaxhar.export.c import c_files
 from jaxhar.export.c.arena import plan_arena
 from jaxhar.export.c.host import extreme_windows, run_on_host
@@ -13,8 +15,9 @@ from jaxhar.export.c.schedule import schedule
 from jaxhar.export.c.sizes import OVERREAD
 from jaxhar.export.c.tasks import layers_of
 from jaxhar.integer.graph import COUNTS
+from jaxhar.training.pruning import prune
 from tests.export.compilers import GCC, SANITIZED_GCC
-from tests.untrained import untrained_graph
+from tests.untrained import untrained, untrained_graph
 
 SMALL = {"width": 6, "hidden": 5, "blocks": 1}
 MODELS = {
@@ -44,6 +47,10 @@ MODELS = {
     ),
     "spectra, raw": (("spectra", 16, 3), SMALL | {"front_end": "none", "sequence": "none"}),
     "spiking": (("spiking", 128, 9, 6), {}),
+    "snap": (
+        ("snap", 48),
+        {"width": 8, "depth": 1, "patch": 4, "gain_control": True, "pooling": "statistics"},
+    ),
     "tinierhar": (("tinierhar", 32, 3), {}),
     "tinyhar": (("tinyhar", 64, 3), {"width": 5}),
     "deepconvlstm": (("deepconvlstm", 64, 3), {"width": 4, "hidden": 6}),
@@ -127,3 +134,15 @@ def test_only_the_kernels_in_use_are_shipped():
     assert "har_op_synapses(" in kernels
     assert "har_op_attend" not in kernels
     assert "har_op_recurrence" not in kernels
+
+
+def test_a_pruned_model_stores_only_its_remaining_weights_and_gives_the_same_bits():
+    module, variables, spec, x = untrained("snap", 16, width=48, depth=1, patch=4, hidden=64)
+    graph = integer.quantise(module, prune(variables, 0.627), x, spec)
+    counts = graph.counts(x[:4])
+    nodes = (dataclasses.replace(n, op=getattr(n.op, "dense", n.op)) for n in graph.nodes)
+    sparse, dense = (
+        targets.profile_graph(own, spec, counts, "cortex-m4", per_layer=False)
+        for own in (graph, dataclasses.replace(graph, nodes=tuple(nodes)))
+    )
+    assert sparse.bit_exact and sparse.flash_bytes < dense.flash_bytes - 8000

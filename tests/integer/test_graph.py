@@ -27,6 +27,7 @@ def relative_error(module, variables, spec, x, graph):
         ("spectra", {}, 0.08),
         ("spectra", {"attention": "temporal", "sequence": "lstm", "convolution": "standard"}, 0.08),
         ("spiking", {}, 0.2),
+        ("snap", {"width": 16, "patch": 4, "gain_control": True, "pooling": "statistics"}, 0.1),
         ("tinierhar", {}, 0.08),
         ("tinyhar", {}, 0.2),
     ],
@@ -77,7 +78,7 @@ def test_arithmetic_outside_the_layers_is_never_dropped_silently(last, named):
 
 @pytest.mark.parametrize(
     ("name", "settings", "layer"),
-    [("snap", {"depth": 1}, "encoder/denoise"), ("spectra", {"front_end": "mfcc"}, "mfcc")],
+    [("spectra", {"front_end": "mfcc"}, "mfcc")],
 )
 def test_a_layer_with_no_integer_form_is_named(name, settings, layer):
     with pytest.raises(integer.NoIntegerForm, match=f"'{layer}'"):

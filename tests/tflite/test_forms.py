@@ -43,6 +43,13 @@ def test_a_variant_runs_in_integers_in_both_interpreters(child, name, settings):
         assert error < {"int8": 0.15, "mixed": 0.06, "int16": 0.04}[precision], (precision, runtime)
 
 
+def test_spiking_neurons_run_in_integers(child):
+    """Rounding moves some voltages across the threshold, so the errors are larger."""
+    operators, errors = child.call("tests.tflite.jobs:integer_errors", "spiking", {"window": 48})
+    assert set(operators) <= set(MICRO_METHODS)
+    assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.1
+
+
 def test_layer_norm_holds_from_still_to_violent_windows(child):
     _, errors = child.call("tests.tflite.jobs:integer_errors", "storm", VARIANTS[4][1], 5)
     assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.04
@@ -55,7 +62,7 @@ def test_gain_control_holds_from_still_to_violent_windows(child):
 
 @pytest.mark.parametrize(
     ("name", "settings", "layer"),
-    [("spiking", {}, r"'neurons0' \(LIF\)"), ("spectra", {"front_end": "mfcc"}, "'mfcc'")],
+    [("spectra", {"front_end": "mfcc"}, "'mfcc'")],
 )
 def test_a_layer_with_no_form_is_named(name, settings, layer):
     module = models.build({"name": name, **settings}, 4)

@@ -36,8 +36,8 @@ def variants(name):
 def test_the_loss_falls_through_the_rounding_where_there_is_an_integer_form(settings):
     module = models.build(settings, 2)
     apply, variables = module.apply, random_variables(module, X.shape[1:])
-    if settings["name"] == "snap" or settings.get("front_end") == "mfcc":
-        with pytest.raises(integer.NoIntegerForm, match=r"denoise|gain_control|positions|mfcc"):
+    if settings.get("front_end") == "mfcc":
+        with pytest.raises(integer.NoIntegerForm, match="mfcc"):
             integer.fake_quantised(module, variables, X, SPEC)
     else:
         apply, variables = integer.fake_quantised(module, variables, X, SPEC)

@@ -18,6 +18,7 @@ from jaxhar.integer import ops
 from jaxhar.integer.ops import Tensor
 from jaxhar.integer.ops.attention import EXPONENTIAL
 from jaxhar.integer.ops.base import NARROW, WIDE
+from jaxhar.integer.ops.conditioning import FILTER_SHIFT, GAIN_STEPS
 from jaxhar.integer.ops.norm import INVERSE_ROOT
 from jaxhar.integer.ops.recurrent import SIGMOID, THRESHOLD
 
@@ -424,3 +425,49 @@ def _neurons(op: ops.LIF, inputs: Inputs, y: Tensor) -> Call:
     steps, neurons = y.shape
     fields = {"beta": op.beta, "steps": steps, "neurons": neurons, "threshold": THRESHOLD}
     return Call("neurons", fields).fast()
+
+
+@call_for.register
+def _sparse(op: ops.Sparse, inputs: Inputs, y: Tensor) -> Call:
+    weights, rescale = op.dense.weights[:, 0], op.dense.rescale
+    outputs, features = weights.shape
+    fields = {
+        "weights": np.append(weights[weights != 0], np.int8(0)),  # C has no empty arrays
+        "present": np.packbits(weights != 0, axis=1, bitorder="little"),
+        "channels": _channels(rescale),
+        "rows": size(y) // outputs,
+        "inputs": features,
+        "outputs": outputs,
+        "input_bits": inputs[0].bits,
+        "stage": _output_stage(rescale, inputs),
+    }
+    return _with_residual("sparse", fields, inputs, y, scratch=2 * padded(features))
+
+
+@call_for.register
+def _denoise(op: ops.Denoise, inputs: Inputs, y: Tensor) -> Call:
+    (count, taps), (steps, channels) = op.filters.shape, y.shape
+    fields = {"filters": op.filters, "count": count, "taps": taps, "shift": FILTER_SHIFT}
+    shape = {"steps": steps, "channels": channels}
+    return Call("denoise", fields | shape, scratch=2 * padded(steps), overwrites=(0,))
+
+
+@call_for.register
+def _gain(op: ops.GainControl, inputs: Inputs, y: Tensor) -> Call:
+    steps, channels = y.shape
+    shape = {"mantissa_bits": GAIN_STEPS, "steps": steps, "channels": channels}
+    return Call("gain", dataclasses.asdict(op) | shape, scratch=4 * channels, overwrites=(0,))
+
+
+@call_for.register
+def _statistics(op: ops.Statistics, inputs: Inputs, y: Tensor) -> Call:
+    steps, features = inputs[0].shape
+    scaling = {name: np.array(values, np.int32) for name, values in vars(op).items()}
+    return Call("statistics", scaling | {"steps": steps, "features": features})
+
+
+@call_for.register
+def _offset(op: ops.AddConstant, inputs: Inputs, y: Tensor) -> Call:
+    multipliers = dict(zip(("x_multiplier", "values_multiplier"), op.multipliers, strict=True))
+    fields = {"values": op.values, "count": size(y), "shift": op.shift}
+    return Call("offset", fields | multipliers, overwrites=(0,))

@@ -16,10 +16,13 @@ from jaxhar.export.tflite.operators import MICRO_METHODS
 from jaxhar.export.tflite.options import PRECISIONS, Options
 from jaxhar.export.tflite.precision import IntegerFile, choose
 from jaxhar.export.tflite.result import Built
+from jaxhar.layers import LIF
+from jaxhar.layers.trace import trace
 from jaxhar.metrics import macro_f1
 from jaxhar.training.inference import apply_of, infer
 
 _FLOAT_TOLERANCE = 1e-4
+_FLIPPED_WINDOWS = 0.02  # in which rounding may move a voltage across its threshold
 # Optimised kernels take scratch space that the reference ones do not, and the start is aligned.
 _MARGIN_SHARE, _MARGIN_BYTES = 0.1, 1024
 _RUNTIMES = {"litert": runtimes.run_litert, "micro": runtimes.run_micro}
@@ -31,12 +34,13 @@ def _check_operators(model: Model) -> None:
         raise RuntimeError(f"the converter chose operators with no integer kernel: {strangers}")
 
 
-def _check_logits(outputs: dict[str, np.ndarray], expected: np.ndarray) -> float:
+def _check_logits(outputs: dict[str, np.ndarray], expected: np.ndarray, spiking: bool) -> float:
     """The largest error of the float32 file. Rounding grows with the logits, and so may this."""
-    error = max(float(np.abs(logits - expected).max()) for logits in outputs.values())
-    if not error <= _FLOAT_TOLERANCE * max(1, np.abs(expected).max()):
-        raise RuntimeError(f"the float32 file's logits differ from JAX's by {error:.2g}")
-    return error
+    errors = np.max([np.abs(logits - expected).max(1) for logits in outputs.values()], axis=0)
+    checked = np.quantile(errors, 1 - _FLIPPED_WINDOWS * spiking, method="lower")
+    if not checked <= _FLOAT_TOLERANCE * max(1, np.abs(expected).max()):
+        raise RuntimeError(f"the float32 file's logits differ from JAX's by {checked:.2g}")
+    return float(errors.max())
 
 
 def _run(kind: str, content: bytes, x: np.ndarray) -> dict[str, np.ndarray]:
@@ -93,7 +97,8 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
         for kind, content in files.items()
     }
     expected = infer(lambda _, x, **__: (jax.vmap(exact)(x[:, None])[:, 0], {}), {}, test.x, spec)
-    error = _check_logits(outputs["float32"], expected[0])
+    spiking = any(isinstance(call.layer, LIF) for call in trace(module, window)[0])
+    error = _check_logits(outputs["float32"], expected[0], spiking)
     scores = {
         kind: {"bytes": len(files[kind])}
         | {f"{name}_macro_f1": macro_f1(test.y, logits.argmax(1)) for name, logits in each.items()}

@@ -24,6 +24,7 @@ from jaxhar.export.tflite.recurrent import unrolled
 from jaxhar.layers.attention import visible
 from jaxhar.layers.gain import FLOOR
 from jaxhar.layers.norm import EPSILON
+from jaxhar.layers.spiking import THRESHOLD
 from jaxhar.layers.trace import trace
 from jaxhar_datasets.errors import UserError
 
@@ -31,6 +32,7 @@ Forms = Mapping[type[layers.Layer], Callable[..., Array] | None]
 """A form takes the bound layer and its inputs. None stands for a layer that converts as it is."""
 
 _HIDDEN = -1000.0  # far under any score, and small enough to share an integer sum with one
+_STEEPNESS = 512.0  # a spike is nearly 0 or 1 once the voltage is 0.01 from the threshold
 
 
 def _bias(layer: layers.Dense | layers.Conv, y: Array) -> Array:
@@ -136,6 +138,27 @@ def _softmax_pool(layer: layers.SoftmaxPool, x: Array, scores: Array) -> Array:
     return _weighted(scores.reshape(1, 1, -1), x).reshape(1, -1)
 
 
+def _fires(excess: Array) -> Array:
+    return (excess > 0).astype(excess.dtype)
+
+
+def _fires_steeply(excess: Array) -> Array:
+    """Integer kernels cannot turn a comparison back into a number, so a sigmoid stands in."""
+    return jax.nn.sigmoid(_STEEPNESS * excess)
+
+
+def _neurons(layer: layers.LIF, current: Array, fires: Callable[[Array], Array] = _fires) -> Array:
+    """Unrolled, in terms of each voltage's excess over the threshold."""
+    beta = 1 / (1 + np.exp(-parameter(layer, "beta_logit")))
+    drive = current[0] - (1 - beta) * THRESHOLD
+    excess, spikes = current[0, :1] - THRESHOLD, []
+    for step in range(current.shape[1]):
+        if step:
+            excess = beta * (excess - spikes[-1]) + drive[step : step + 1]
+        spikes.append(fires(excess))
+    return jnp.concatenate(spikes)[None]
+
+
 EXACT: Forms = {
     layers.Activation: _activation,
     layers.Add: None,
@@ -148,6 +171,7 @@ EXACT: Forms = {
     layers.GainControl: _gain_control,
     layers.LastStep: None,
     layers.LayerNorm: _layer_norm,
+    layers.LIF: _neurons,
     layers.MaxPool: _max_pool,
     layers.MeanPool: None,
     layers.Positions: None,
@@ -162,6 +186,7 @@ INTEGER: Forms = {
     **EXACT,
     layers.GainControl: functools.partial(_gain_control, root=tanh_root),
     layers.LayerNorm: _layer_norm_in_two_steps,
+    layers.LIF: functools.partial(_neurons, fires=_fires_steeply),
     layers.Spectrum: spectrum.without_roots,
 }
 

@@ -9,17 +9,21 @@ Stored models depend on this arithmetic: a change to it needs a new op, not an e
 
 from jaxhar.integer.ops.attention import Attend, Softmax, SoftmaxPool
 from jaxhar.integer.ops.base import Op, Tensor
-from jaxhar.integer.ops.elementwise import Normalise, Sum, Table
-from jaxhar.integer.ops.linear import Depthwise, Linear, Rescale
+from jaxhar.integer.ops.conditioning import Denoise, GainControl
+from jaxhar.integer.ops.elementwise import AddConstant, Normalise, Sum, Table
+from jaxhar.integer.ops.linear import Depthwise, Linear, Rescale, Sparse
 from jaxhar.integer.ops.norm import LayerNorm
-from jaxhar.integer.ops.rearrange import LastStep, MaxPool, Mean, Reshape, Swap
+from jaxhar.integer.ops.rearrange import LastStep, MaxPool, Mean, Reshape, Statistics, Swap
 from jaxhar.integer.ops.recurrent import LIF, Recurrence
 from jaxhar.integer.ops.spectrum import Spectrum
 
 __all__ = [
     "LIF",
+    "AddConstant",
     "Attend",
+    "Denoise",
     "Depthwise",
+    "GainControl",
     "LastStep",
     "LayerNorm",
     "Linear",
@@ -32,7 +36,9 @@ __all__ = [
     "Reshape",
     "Softmax",
     "SoftmaxPool",
+    "Sparse",
     "Spectrum",
+    "Statistics",
     "Sum",
     "Swap",
     "Table",

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from jaxtyping import Float, Int16, Int32
+from jaxtyping import Float, Int8, Int16, Int32
 
 from jaxhar.integer.ops.base import (
     NARROW,
@@ -92,3 +92,25 @@ class Table:
         if self.bits == NARROW:
             return self.values.astype(np.int32)[x + 128]
         return interpolate(self.values, x)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class AddConstant:
+    """Adds a fixed 8-bit tensor, such as a position code, to a 16-bit one. It gives 16 bits."""
+
+    values: Int8[np.ndarray, "time feature"]
+    multipliers: tuple[int, ...]
+    shift: int
+
+    @classmethod
+    def from_float(
+        cls, values: Float[np.ndarray, "time feature"], source: Tensor, result: Tensor
+    ) -> "AddConstant":
+        step = float(np.abs(values).max()) / 127
+        ratios = source.scale / result.scale, step / result.scale
+        multipliers, shift = fixed_point(ratios, [source.bound, 127])
+        return cls(np.round(values / step).astype(np.int8), tuple(multipliers), shift)
+
+    def __call__(self, x: Ints) -> Ints:
+        total = x * self.multipliers[0] + self.values.astype(np.int32) * self.multipliers[1]
+        return saturate(round_shift(total, self.shift), WIDE)

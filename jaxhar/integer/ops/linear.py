@@ -109,6 +109,17 @@ class Linear:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
+class Sparse:
+    """A dense layer with its arithmetic unchanged, of which a device stores only the weights that
+    are not 0. That saves flash, and costs cycles."""
+
+    dense: Linear
+
+    def __call__(self, x: Ints, residual: Ints | None = None) -> Ints:
+        return self.dense(x, residual)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class Depthwise:
     """One filter per feature along the time of `[time, ..., feature]`, padded to keep the length.
 

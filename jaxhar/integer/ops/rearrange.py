@@ -1,10 +1,10 @@
-"""Ops that pool or move values. All but `Mean` keep their input's bits and scale."""
+"""Ops that pool or move values. Those with no multiplier keep their input's bits and scale."""
 
 import dataclasses
 
 import numpy as np
 
-from jaxhar.integer.ops.base import Ints, Tensor, fixed_point, round_shift, saturate
+from jaxhar.integer.ops.base import WIDE, Ints, Tensor, fixed_point, round_shift, saturate
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -62,3 +62,27 @@ class Mean:
     def __call__(self, x: Ints) -> Ints:
         total = x.sum(1, dtype=np.int32)
         return saturate(round_shift(total * self.multiplier, self.shift), self.bits)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Statistics:
+    """From 16-bit `[time, feature]` to 16 bits: the means, then the mean absolute deviations, then
+    the mean absolute steps. Deviations are from the mean rounded towards 0."""
+
+    multipliers: tuple[int, ...]
+    shifts: tuple[int, ...]
+
+    @classmethod
+    def from_float(cls, source: Tensor, result: Tensor) -> "Statistics":
+        steps, ratio = source.shape[0], source.scale / result.scale
+        bound = 2 * steps * source.bound
+        each = [fixed_point([ratio / terms], [bound]) for terms in (steps, steps, steps - 1)]
+        return cls(tuple(own[0] for own, _ in each), tuple(shift for _, shift in each))
+
+    def __call__(self, x: Ints) -> Ints:
+        total = x.sum(1, dtype=np.int32)
+        mean = np.sign(total) * (np.abs(total) // x.shape[1])
+        sums = total, np.abs(x - mean[:, None]).sum(1), np.abs(np.diff(x, axis=1)).sum(1)
+        parts = zip(sums, self.multipliers, self.shifts, strict=True)
+        scaled = [round_shift(own * multiplier, shift) for own, multiplier, shift in parts]
+        return saturate(np.concatenate(scaled, axis=1), WIDE).astype(np.int32)
