@@ -23,7 +23,9 @@ def depthwise(a: Assembler, layer: SimpleNamespace) -> None:
     room = len(a.free) - layer.taps - (5 if isinstance(a, Rv32) else 3) - max(layer.taps - 1, 3)
     if room < 1:
         return  # with no instructions, the portable kernel stays
-    most = 8 if isinstance(a, CoreV) else 4  # outputs in a block
+    # The outputs in a block. More share more loads, and take more flash.
+    is_large = layer.rows * layer.lanes * layer.features >= 2000
+    most = 2 if layer.taps > 3 else 8 if isinstance(a, CoreV) and is_large else 4
     runs, stride = _runs(layer, min(room, most)), layer.lanes * layer.features
     weights, channels = a.saved_field("weights"), a.saved_field("channels")
     column = _Column(a, layer, a.fetch(x_slot), residual, a.fetch(y_slot))

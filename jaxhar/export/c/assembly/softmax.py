@@ -45,9 +45,9 @@ class Softmax:
 
 
 def each(a: Assembler, count: Slot | int) -> Iterator[None]:
-    """An innermost loop. Where the count is known and even, and loops cost time, two to a turn."""
+    """An innermost loop. On Arm, whose turns are short, two at once if the count allows."""
     with a.scope():
-        twice = isinstance(count, int) and count % 2 == 0 and not isinstance(a, CoreV)
+        twice = isinstance(count, int) and count % 2 == 0 and not isinstance(a, Rv32)
         turns = count // (1 + twice) if isinstance(count, int) else a.fetch(count)
         for _ in a.repeat(turns, hot=True):
             for _ in range(1 + twice):

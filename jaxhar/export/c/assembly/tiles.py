@@ -9,6 +9,8 @@ from types import SimpleNamespace
 
 from jaxhar.export.c.assembly.cores import Assembler, CoreV, Dsp, Register, Rv32, Slot
 
+_LITTLE_WORK = 8_000
+
 Sums = list[list[Register]]
 """For each output, for each row."""
 
@@ -27,6 +29,8 @@ class Tiles(abc.ABC):
         self.a, self.layer, self.rows = a, layer, rows
         self.steps, self.size = layer.depth // 4, layer.input_bits // 8
         self.starts = [row * layer.pitch * self.size for row in range(rows)]
+        if rows > 1 and self.work(self.outputs) < _LITTLE_WORK:
+            self.outputs = 2  # for half the code
         with a.scope():
             gathered = self.gather(x, scratch)
         self.x = a.fetch(scratch if gathered else x)
@@ -60,7 +64,7 @@ class ScalarTiles(Tiles):
     """One multiplication for each product, straight from `x`."""
 
     def gather(self, x: Slot, scratch: Slot) -> bool:
-        self.outputs = 4 if isinstance(self.a, Rv32) else 2
+        self.outputs = self.outputs if isinstance(self.a, Rv32) else 2
         self.spare_registers = 2 if self.rows == 1 else 0
         return False
 
