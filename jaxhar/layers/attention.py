@@ -55,7 +55,6 @@ class SelfAttention(nn.Module):
 
     @nn.compact
     def __call__(self, x: Tokens) -> Tokens:
-        # Queries come last, so that on the device they can overwrite `x`.
         key, value, query = (
             Dense(x.shape[-1], self.use_bias, name=name)(x) for name in ("key", "value", "query")
         )

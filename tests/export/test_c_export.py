@@ -10,9 +10,11 @@ import types
 import numpy as np
 import pytest
 
+from jaxhar import targets
 from jaxhar.export import SensorSettings, export_c, write_c
 from jaxhar.export.c import c_files, host, writer
 from jaxhar.export.folder import write_folder
+from jaxhar.targets.toolchain import BOARD
 from jaxhar_datasets.errors import UserError
 from tests.export.compilers import CLANG, GCC, STRICT
 from tests.folders import contents
@@ -59,6 +61,13 @@ void board_softmax(const int32_t *scores, uint8_t *weights, int32_t count, int32
     for (int i = 0; i < count; i++) best = scores[i] > best ? scores[i] : best;
     for (int i = 0; i < count; i++)
         weights[i] = (uint8_t)round(255 * exp(GAIN(ldexp(m, -s)) * (scores[i] - best)));
+}
+"""
+HALVING = """
+#include <stdint.h>
+void halve(const void *x, void *y, int32_t count, int32_t bits, int32_t a, int32_t b, int32_t c,
+           int32_t d) {
+    for (int i = 0; i < count; i++) ((int8_t *)y)[i] = ((const int8_t *)x)[i] / 2;
 }
 """
 
@@ -115,6 +124,21 @@ def test_overrides_are_called_with_the_right_scales(tmp_path):
     assert faithful < 0.02
     for function in ("silu", "gelu", "softmax"):
         assert error(4, function) > 3 * faithful, f"{function} was not overridden"
+
+
+def test_an_override_replaces_a_table_that_a_fast_path_would_look_up(tmp_path):
+    graph, spec, counts = untrained_graph("storm", 24, width=16, depth=1, heads=1, radius=0)
+    files = c_files(graph, spec, counts[:1])
+    write_folder(tmp_path, "har", "c", files)
+    (tmp_path / "board.c").write_text(HALVING)
+    flags = ["-DJAXHAR_GELU=halve"]
+    expected = host.run_on_host(
+        files, "har", counts[:1], ["gcc", *flags, str(tmp_path / "board.c")]
+    )
+    sources = [BOARD / "classify.c", tmp_path / "har.c", tmp_path / "board.c"]
+    firmware = targets.build("cortex-m4", sources, [*flags, f"-I{tmp_path}", "-w"])
+    logits = targets.run(firmware, {"window": counts[0]}).read("logits", "<i4")
+    assert logits.tolist() == expected[0, 1:].tolist() != graph.run(counts[:1])[0].tolist()
 
 
 def test_wrong_c_is_caught_and_nothing_is_written(small, tmp_path, monkeypatch):
