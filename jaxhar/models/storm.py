@@ -17,9 +17,12 @@ class StormEncoder(nn.Module):
     heads: int
     radius: int
     positional_mixing: bool
+    gain_control: bool = False
 
     @nn.compact
     def __call__(self, x: Signals, *, train: bool = False) -> Float[Array, "batch token width"]:
+        if self.gain_control:
+            x = layers.GainControl(name="gain_control")(x)
         x = layers.Activation("silu", name="silu")(layers.Conv(self.width, 5, name="stem")(x))
         if self.positional_mixing:
             x = layers.Add()(x, layers.Depthwise(3, name="mix")(x))
@@ -36,6 +39,8 @@ class Storm(Classifier):
 
     Attributes:
         radius: A token sees those up to this many steps away; 0 is global attention.
+        gain_control: Lifts faint movement, such as the sway that tells standing from sitting. It
+            is not in the paper.
     """
 
     width: int = 32
@@ -44,12 +49,17 @@ class Storm(Classifier):
     radius: int = 16
     positional_mixing: bool = True
     pooling: Literal["attention", "average"] = "attention"
+    gain_control: bool = False
 
     @nn.nowrap
     def encoder(self) -> nn.Module:
         """The part that pretraining learns. Its variables are those under "encoder"."""
+        sizes = self.width, self.depth, self.heads, self.radius
         return StormEncoder(
-            self.width, self.depth, self.heads, self.radius, self.positional_mixing, name="encoder"
+            *sizes,
+            positional_mixing=self.positional_mixing,
+            gain_control=self.gain_control,
+            name="encoder",
         )
 
     @nn.compact

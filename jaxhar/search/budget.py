@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxhar import integer
+from jaxhar.arrays import Readings
 from jaxhar.configs import Config
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.data.windows import some_of
@@ -115,22 +116,22 @@ def cost_of_run(run: Run, budget: Budget) -> Cost:
     return _cost(run.graph(), run.spec, run.samples.x, settings, budget)
 
 
-def cost_before_training(config: Config, splits: Splits, budget: Budget) -> Cost:
-    """Of the config's model with random weights, which cost what trained ones do."""
-    spec, windows, rng = (
-        splits.spec,
-        some_of(splits.train, _CALIBRATION_WINDOWS),
-        np.random.default_rng(0),
-    )
-    module, _ = network(config, spec)
-    shapes = jax.eval_shape(lambda x: module.init(jax.random.key(0), x, train=False), windows.x[:1])
+def random_graph(config: Config, spec: DataSpec, x: Readings) -> integer.Graph:
+    """The config's model with random weights, which cost what trained ones do."""
+    (module, _), rng = network(config, spec), np.random.default_rng(0)
+    shapes = jax.eval_shape(lambda x: module.init(jax.random.key(0), x, train=False), x[:1])
 
     def draw(leaf: Any) -> np.ndarray:
         if leaf.ndim > 1:
             return rng.normal(0, leaf.shape[0] ** -0.5, leaf.shape).astype(np.float32)
         return rng.uniform(0.2, 0.6, leaf.shape).astype(np.float32)
 
-    graph = integer.quantise(module, jax.tree.map(draw, shapes), windows.x, spec)
+    return integer.quantise(module, jax.tree.map(draw, shapes), x, spec)
+
+
+def cost_before_training(config: Config, splits: Splits, budget: Budget) -> Cost:
+    spec, windows = splits.spec, some_of(splits.train, _CALIBRATION_WINDOWS)
+    graph = random_graph(config, spec, windows.x)
     policy = Policy(
         familiarity.fit(windows, spec),
         steady=None if spec.events else Steady(keep=0.9, floor=0.03),
