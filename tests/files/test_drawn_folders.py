@@ -33,7 +33,10 @@ LAYOUTS = [
     "{label}/rec_2024030{n}_1200/imu",
     "{label}{n}",
     "data/{label}/{label}.{n}",
+    "{subject}/{subject}_{label}_{place}",
+    "{subject}.{place}.{label}",
 ]
+PLACES = {1: "LW", 2: "torso"}
 NAMES = [("acc_{}", "gyro_{}"), ("a{}", "g{}"), ("Accel{}", "Gyro{}"), ("{}_acc", "{}_gyr")]
 ACC_UNITS = {"m/s^2": 1.0, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1000}
 GYRO_UNITS = {"rad/s": 1.0, "deg/s": np.pi / 180}
@@ -105,7 +108,7 @@ def draw(rng, folder, motion):
         columns = {header[index]: (signals[:, index] / sizes[index]).round(6) for index in order}
         if ticks:
             columns["timestamp"] = (np.arange(ROWS) * ticks / rate_hz).round(6)
-        name = layout.format(subject=subject, label=label, n=n) + suffix
+        name = layout.format(subject=subject, label=label, n=n, place=PLACES[n]) + suffix
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         FORMS[suffix](folder / name, list(columns), np.transpose(list(columns.values())).tolist())
         truth[name] = subject, label, signals

@@ -56,6 +56,7 @@ class ReadOptions:
         "If a row is a whole take, its channels: acc_x,acc_y,acc_z; with / for blocks.",
     )
     sensor_codes: str = _option("", "What the codes in a sensor column mean: 1=acc,4=gyro.")
+    acc_zero: float = _option(0.0, "For counts with no sign, the one that means 0 g, such as 512.")
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -64,7 +65,7 @@ class ReadOptions:
                     f"{name} can't be '{getattr(self, name)}'. "
                     f"Use {remedy(name, '|'.join(choices))}."
                 )
-        for name in ("rate_hz", "max_gap_s"):
+        for name in ("rate_hz", "max_gap_s", "acc_zero"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise UserError(f"{name} must be a positive number, not {getattr(self, name)}.")
         for name in LISTS:  # from Python, a list is as natural as text with commas

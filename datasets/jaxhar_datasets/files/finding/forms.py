@@ -142,7 +142,10 @@ def may_hold_intervals(entry: Entry, options: ReadOptions) -> bool:
     if entry.suffix not in walk.TEXT_SUFFIXES + walk.JSON_SUFFIXES:
         return False
     with decoding.open_text(entry.path, options.encoding) as file:
-        return interval_tables.is_likely(file.read(4096))
+        head = file.read(4096)
+    if entry.suffix in walk.JSON_SUFFIXES:
+        return interval_tables.LABEL_STUDIO in head
+    return interval_tables.is_likely(head) or interval_tables.may_be_track(entry)
 
 
 def with_monitor_time(opened: Opened, options: ReadOptions, scratch: Path) -> Opened | None:

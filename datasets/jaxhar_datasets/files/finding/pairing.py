@@ -8,6 +8,7 @@ from jaxhar_datasets.files.finding.survey import LogFile
 from jaxhar_datasets.files.meaning import extra_channels, names
 from jaxhar_datasets.files.meaning.columns import Signal
 from jaxhar_datasets.files.options import ReadOptions
+from jaxhar_datasets.recording import AXES
 
 
 def folders(file: LogFile) -> tuple[str, ...]:
@@ -67,6 +68,13 @@ def select(files: list[LogFile], options: ReadOptions) -> list[LogFile]:
             chosen = dataclasses.replace(file.columns, signals=kept)
             needed.append(dataclasses.replace(file, columns=chosen))
     return needed
+
+
+def is_orphan(file: LogFile, group: list[LogFile]) -> bool:
+    """Whether only its name says that its x, y and z are no motion, and its take has no other."""
+    meanings = list(map(names.meaning, file.columns.header))
+    has_axes = sum(meaning.role == "axis" and not meaning.unit for meaning in meanings) == len(AXES)
+    return has_axes and not any(other.columns.signals for other in group)
 
 
 def reason(file: LogFile) -> str:

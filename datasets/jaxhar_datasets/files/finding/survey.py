@@ -27,6 +27,8 @@ from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question
 
 _RATE_IN_NAME = re.compile(r"(?i)\d+(\.\d+)?\s?hz")
 _PROSE = re.compile(r"\b(?:read ?me|licen[sc]e|changelog|requirements)\b")
+# Beside other words, in the name of a file with three axes, these are no sensors: `squat_light`.
+_SCALAR = re.compile(r"[a-z] (?:light|temp)\b|\b(?:light|temp) (?!sensor)[a-z]")
 _SIDE_FILES = ("metadata", "annotation", "info")
 _LABEL_TABLE = re.compile(r"\b(?:labels?|annotations?|intervals?)\b")
 
@@ -83,6 +85,8 @@ def _role(signal: Signal, chosen: Columns, app: apps.App, entry: walk.Entry) -> 
     measured, named = units.quantity(signal.unit), _named_sensor(entry)
     if measured in ("gyro", "other"):
         return measured
+    if named == "other" and _SCALAR.search(names.words(entry.stem)):
+        return "acc" if measured == "acc" else "axis"
     if named == "acc":
         return apps.acc_role(app, _sensor_name(entry))
     if measured == "acc":

@@ -1,15 +1,15 @@
 """Faults in the data that are worth a warning, though it can be read."""
 
 import collections
-import hashlib
 import re
+import statistics
 from collections.abc import Set
 
 import numpy as np
 from jaxtyping import Float32
 
 from jaxhar_datasets.errors import listed
-from jaxhar_datasets.files.meaning import path_words, vocabulary
+from jaxhar_datasets.files.meaning import duplicates, path_words, vocabulary
 from jaxhar_datasets.files.options import remedy
 from jaxhar_datasets.files.reading import REPEATED_TIME, Source
 from jaxhar_datasets.recording import AXES, Recording
@@ -17,6 +17,8 @@ from jaxhar_datasets.recording import AXES, Recording
 _FLAT_TOPS = 2
 _LEVELS = 20  # a still sensor has fewer distinct values, and rests on its extremes by chance
 _MOST_CLASSES = 40  # that anyone records just once each
+_ODD_RATE = 5  # times the usual rate, or that fraction of it
+_ALIKE = 3  # warnings that differ only in their figures are said this often
 _NOTABLE = 0.02  # of the rows or the time, dropped or filled
 
 
@@ -55,19 +57,18 @@ def _losses(source: Source, seconds: float) -> list[str]:
     return found
 
 
-def _duplicates(recordings: list[Recording]) -> list[str]:
-    copies = collections.defaultdict(list)
-    for recording in recordings:
-        if len(recording.signals) > _LEVELS:
-            digest = hashlib.sha1(recording.signals.data, usedforsecurity=False).digest()
-            at = f" at {recording.start_s:g} s" if recording.start_s else ""
-            copies[digest].append(recording.source + at)
-    groups = [" = ".join(group[:3]) for group in copies.values() if len(group) > 1]
-    if not groups:
-        return []
-    return [
-        f"Duplicate recordings, which flatter a score if they are split: {listed(groups, 4, '; ')}."
+def _odd_rates(sources: list[Source]) -> list[str]:
+    """A far slower log is often a table of means, and a far faster one has a faulty clock."""
+    usual = statistics.median_high(source.rate_hz for source in sources)
+    odd = [
+        f"{source.name} ({source.rate_hz:g} Hz)"
+        for source in sources
+        if not 1 / _ODD_RATE <= source.rate_hz / usual <= _ODD_RATE
     ]
+    return [
+        f"Far from the usual {usual:.3g} Hz: {listed(odd, 4)}. If that is no raw log, or its times "
+        "are wrong, leave it out with --exclude."
+    ] * bool(odd)
 
 
 def _coverage(recordings: list[Recording], tabled: set[str]) -> list[str]:
@@ -77,12 +78,14 @@ def _coverage(recordings: list[Recording], tabled: set[str]) -> list[str]:
         if recording.label is not None and recording.subject is not None:
             subjects[recording.label].add(recording.subject)
     if len(set().union(*subjects.values())) > 1:
+        lone = [label for label in sorted(subjects) if len(subjects[label]) == 1]
         found += [
-            f"Only one subject ('{min(people)}') has the class '{label}', so it can't be both "
-            "learnt and tested on new people. Record it from more of them."
-            for label, people in sorted(subjects.items())
-            if len(people) == 1
+            f"Only one subject ('{min(subjects[label])}') has the class '{label}', so it can't be "
+            "both learnt and tested on new people. Record it from more of them."
+            for label in lone[:_ALIKE]
         ]
+        if lone[_ALIKE:]:
+            found.append(f"These classes also have only one subject: {listed(lone[_ALIKE:])}.")
     for field in ("label", "subject"):
         lacking = [r.source for r in recordings if getattr(r, field) is None]
         lacking = [name for name in lacking if field == "subject" or name not in tabled]
@@ -158,6 +161,12 @@ def warnings(recordings: list[Recording], sources: list[Source]) -> list[str]:
     for source in sources:
         for message in source.warnings + _losses(source, seconds[source.name]):
             where[message].append(source.name)
+    alike = collections.defaultdict(list)
+    for message in where:
+        alike[re.sub(r"(?<![\w=])\d[\d.]*", "", message)].append(message)
+    for first, *others in (group for group in alike.values() if len(group) > _ALIKE):
+        where[first] += [name for message in others for name in where.pop(message)]
     own = [f"{listed(files, most=3)}: {message}" for message, files in where.items()]
     tabled = {source.name for source in sources if "intervals" in source.inferred}
-    return own + _duplicates(recordings) + _coverage(recordings, tabled) + _labelling(recordings)
+    whole = duplicates.warnings(recordings) + _odd_rates(sources)
+    return own + whole + _coverage(recordings, tabled) + _labelling(recordings)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 import re
 
 from jaxhar_datasets.errors import UserError, listed
@@ -24,6 +25,8 @@ _MAY_LABEL = re.compile(
     r"target|category|state|behaviou?r|annotation|tag|event|actividad|atividade|etiqueta|clase|"
     r"classe|gesto|etiket)s?(?: (?:name|label|type|id|code|text|str|num|encoded))?|y|label .*"
 )
+_NOT_LABEL = re.compile(r"file|path|source|device")
+_BLANKS = {"unknown", "none", "nothing"}  # may be classes, but alone they say nothing
 _PREDICTED = re.compile(r"pred|confid|prob")
 
 Mapping = dict[Meaning, str]
@@ -56,12 +59,14 @@ class Columns:
     Attributes:
         single: The index of `time`, `label`, `subject`, `sensor`, `device` and `take`.
         label_is_guessed: Whether the label column has a name that may mean something else.
+        doubt: A warning about the choice.
     """
 
     header: list[str]
     signals: list[Signal]
     single: dict[str, int]
     label_is_guessed: bool = False
+    doubt: str = ""
 
     def title(self, index: int) -> str:
         return self.header[index].strip() or f"column {index + 1}"
@@ -144,11 +149,44 @@ def _signals(header: list[str], meanings: list[Meaning]) -> list[Signal]:
     return signals
 
 
-def _time(candidates: list[int], samples: list[list[str]]) -> int | None:
-    """Of several clocks, the first; but none that is empty, or much coarser than another."""
-    variety = {index: len(set(samples[index])) for index in candidates if samples[index]}
-    finest = max(variety.values(), default=0)
-    return next((index for index, count in variety.items() if 2 * count >= finest), None)
+def _span(sample: list[str]) -> float:
+    """From the first time to the last, if they are plain numbers that rise; else 0."""
+    if not all(re.fullmatch(cells.PLAIN, cell) for cell in sample):
+        return 0.0
+    times = list(map(float, sample))
+    return times[-1] - times[0] if len(times) > 8 and times == sorted(times) else 0.0
+
+
+def _time(header: list[str], called: list[int], samples: list[list[str]]) -> tuple[int | None, str]:
+    """Of several clocks, the first; but none that is empty, or much coarser than another.
+
+    Two that run at different speeds are worth a warning, since one counts ticks of its own. That
+    is likelier of whole numbers than of decimals.
+    """
+    variety = {index: len(set(samples[index])) for index in called if samples[index]}
+    fine = [index for index, count in variety.items() if 2 * count >= max(variety.values())]
+    if len(fine) < 2 or names.meaning(header[fine[0]]).unit:
+        return next(iter(fine), None), ""
+    first, *others = fine
+    span = _span(samples[first])
+    spans = {index: size for index in others if span and (size := _span(samples[index]))}
+    thousands = [math.log(size / span, 1000) for size in spans.values()]
+    if (
+        not spans
+        or _is_unix_time(samples[first][0])
+        or any(abs(n - round(n)) < 0.05 for n in thousands)
+    ):
+        return first, ""
+    used, other = sorted((first, min(spans)), key=lambda index: "." not in "".join(samples[index]))
+    return used, (
+        f"'{header[used]}' and '{header[other]}' run at different speeds, and the first is used. "
+        f"If the rate is wrong, set {remedy('columns', f'time={other + 1}')}."
+    )
+
+
+def _is_unix_time(cell: str) -> bool:
+    """In s, ms, us or ns, from 2001 to 2033."""
+    return bool(re.fullmatch(r"1\d{9}(\d{3})*(\.\d*)?", cell))
 
 
 def _takes_turns(sample: list[str]) -> bool:
@@ -163,16 +201,25 @@ def _are_activities(sample: list[str]) -> bool:
     return is_text and 2 * sum(map(vocabulary.names_activity, texts)) > len(texts)
 
 
+def _is_flag(sample: list[str]) -> bool:
+    """Whether it only says yes or no, as each of `label_walk` and `label_run` does."""
+    return all(re.fullmatch(r"(?i)[01](\.0)?|true|false", cell) for cell in sample)
+
+
 def _likely_label(header: list[str], samples: list[list[str]], spare: list[int]) -> int | None:
     """A column whose values are activities, or whose name and few values allow that they are."""
     ranked = []
-    for index in spare:
+    flags = [
+        i for i in spare if names.words(header[i]).startswith("label ") and _is_flag(samples[i])
+    ]
+    for index in (index for index in spare if len(flags) < 2 or index not in flags):
         name, sample = names.words(header[index]), samples[index]
         is_text = not any(map(cells.is_number, sample))
         is_coded = all(re.fullmatch(r"-?\d{1,3}(\.0)?", cell) for cell in sample)
         is_few = is_text or (is_coded and not _takes_turns(sample))
         is_named = bool(_MAY_LABEL.fullmatch(name)) and is_few
-        is_activity = _are_activities(sample) and not re.search(r"file|path|source|device", name)
+        is_activity = _are_activities(sample) and not _NOT_LABEL.search(name)
+        is_activity &= is_named or not {cell.casefold() for cell in sample} <= _BLANKS
         if (
             (is_named or is_activity)
             and not _PREDICTED.search(name)
@@ -195,7 +242,8 @@ def choose(header: list[str], samples: list[list[str]], mapping: Mapping) -> Col
         )
 
     single = {role: next(iter(called(role)), None) for role in ("label", "subject", "take")}
-    single = {"time": _time(called("time"), samples), **single}
+    time, doubt = _time(header, called("time"), samples)
+    single = {"time": time, **single}
     devices = called("device")
     for index in called("sensor")[:1]:
         is_kind = "sensor" in names.words(header[index]) or "sensor" in given
@@ -214,4 +262,5 @@ def choose(header: list[str], samples: list[list[str]], mapping: Mapping) -> Col
     if is_guessed:
         single["label"] = _likely_label(header, samples, sorted(set(range(len(header))) - used))
     found = {role: index for role, index in single.items() if index is not None}
-    return Columns(header, signals, found, label_is_guessed=is_guessed and "label" in found)
+    is_guessed &= "label" in found
+    return Columns(header, signals, found, label_is_guessed=is_guessed, doubt=doubt)

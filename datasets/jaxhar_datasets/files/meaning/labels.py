@@ -9,7 +9,15 @@ from jaxhar_datasets import archives
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.files.finding import pairing, walk
 from jaxhar_datasets.files.finding.survey import LogFile
-from jaxhar_datasets.files.meaning import apps, intervals, own_split, paths, pattern, vocabulary
+from jaxhar_datasets.files.meaning import (
+    apps,
+    intervals,
+    own_split,
+    path_words,
+    paths,
+    pattern,
+    vocabulary,
+)
 from jaxhar_datasets.files.meaning.pattern import Tags
 from jaxhar_datasets.files.options import ReadOptions, items, remedy
 from jaxhar_datasets.files.parsing import cells, decoding, edge_impulse
@@ -101,11 +109,11 @@ def _by_layout(
         doubt = "" if "subject" in takes[index].source.columns else people[index].doubt
         how = ", ".join(filter(None, (people[index].how, named.how)))
         found[index] = Tags(named.label, people[index].subject, how=how, doubt=doubt)
-    if known := set().union(*(_column_labels(takes[index]) for index in own)) or tabled:
-        # Among logs that carry their labels, a name that is no activity is not one.
-        for index in set(bare) - own:
+    if (known := set().union(*(_column_labels(takes[index]) for index in own))) or tabled:
+        # Among many logs that carry their labels, a name that is no activity is not one.
+        for index in set(bare) - own if 4 * len(own) > len(takes) else ():
             label = found[index].label
-            if label and label not in known and not vocabulary.names_activity(label):
+            if label and label not in known and not path_words.Level.of([label]).shares["activity"]:
                 found[index] = people[index]
     return [found[index] for index in range(len(takes))]
 
@@ -131,6 +139,25 @@ def _without_column_labels(take: Take) -> Take:
     return take.without_labels()
 
 
+def _subjects_are_placeholders(takes: list[Take], all_tags: list[Tags]) -> bool:
+    """Whether the subject column is the same in all logs, whose paths name several people."""
+    pairs = {
+        (change.subject, tags.subject)
+        for take, tags in zip(takes, all_tags, strict=True)
+        for change in take.changes
+        if change.subject
+    }
+    return len({own for own, _ in pairs}) == 1 and len({named for _, named in pairs} - {None}) > 1
+
+
+def _without_column_subjects(take: Take) -> Take:
+    column = take.source.columns.pop("subject")
+    take.source.unused_columns.append(column)
+    take.source.warn(f"'{column}' is the same in every log, so the people come from the paths.")
+    changes = [dataclasses.replace(change, subject=None) for change in take.changes]
+    return dataclasses.replace(take, changes=changes)
+
+
 def tag(
     root: Path,
     takes: list[Take],
@@ -150,10 +177,14 @@ def tag(
         all_tags = pattern.tags(options.pattern, [_match(compiled, root, t.file) for t in takes])
     else:
         all_tags = _by_layout(takes, list(places), tabled, entries)
+    if _subjects_are_placeholders(takes, all_tags):
+        takes = [_without_column_subjects(t) if "subject" in t.source.columns else t for t in takes]
+    guessed = set().union(*(_column_labels(t) for t in takes if t.file.columns.label_is_guessed))
+    is_constant = len(guessed) == 1 and min(guessed).isdecimal()
     tagged = []
     for index, (take, tags) in enumerate(zip(takes, all_tags, strict=True)):
         split = None if options.own_split == "ignore" else splits[index]
-        is_outranked = take.file.columns.label_is_guessed and tags.label
+        is_outranked = take.file.columns.label_is_guessed and (tags.label or is_constant)
         take.source.warn(tags.doubt)
         if tags.how:
             take.source.inferred["paths"] = tags.how

@@ -18,7 +18,7 @@ _GYRO_ABROAD = r"\bgiro(?:sc[oó]p[ie]o?)?|\bjiro(?:skop)?|drehrate|角速度|�
 _SENSORS = {  # the first match wins
     "other": r"\b(?:mag(?:n|netometer|netic|neto)?|compass|orientation|attitude|euler|quat\w*|"
     r"angles?|pos(?:ition)?|location|gps|bias|baro\w*|pressure|light|proximity|temp(?:erature)?|"
-    rf"angular ?{_ACC}|rotation ?vector|accuracy|cov\w*|mean|std|var|min|max|jerk)",
+    rf"angular ?{_ACC}|rotation ?vector|accuracy|cov\w*|jerk)",
     "linear": rf"(?:lin(?:ear)?|user|body|free|dynamic) ?{_ACC}|{_ACC} without g(?:ravity)?|"
     r"\blin(?:ear)?|\bl ?acc",
     "acc": rf"{_ACC}(?: (?:with|including) g(?:ravity)?)?|g ?force|\bg ?f|{_ACC_ABROAD}",
@@ -30,6 +30,10 @@ _SENSOR_PATTERNS = {
     sensor: re.compile(rf"(?:{pattern})(?= ?[xyz]?(?:\b|\d))")
     for sensor, pattern in _SENSORS.items()
 }
+_STATISTIC = re.compile(
+    r"\b(?:mean|average|median|sum|std|st ?dev|var(?:iance)?|min|max|fft|energy|entropy|skew\w*|"
+    r"kurt\w*)(?= ?[xyz]?\b)"
+)
 _LETTERS = {
     "gy": "gyro",
     "as": "gyro",
@@ -141,6 +145,8 @@ def with_lettered_axes(header: list[str]) -> list[str]:
 
 
 def _signal(text: str, unit: str) -> Meaning | None:
+    if _STATISTIC.search(text):
+        return None
     sensor, rest = find_sensor(_AXIS_FIRST.sub(r"\2 \1", text))
     if not sensor and (short := _SHORT.search(rest)):
         sensor, rest = _LETTERS[short[1]], f"{rest[: short.start()]} {rest[short.end() :]}"

@@ -124,6 +124,8 @@ def _join(name: str, kept: list[Word]) -> str | None:
             runs.append([word])
     if any(word.kind == "activity" for word in kept):
         runs = [run for run in runs if any(word.kind in _TELLING for word in run)]
+    elif runs and any(word.kind in _TELLING for word in runs[0]):  # `rpe8` is a counter
+        runs = runs[:1] + [run for run in runs[1:] if not name[run[-1].end :][:1].isdecimal()]
     return "_".join(name[run[0].start : run[-1].end] for run in runs) or None
 
 
@@ -169,15 +171,23 @@ def _meaningful(names: list[str]) -> dict[str, list[Word]]:
     return distinct if _share(distinct, "activity", "other", "name", "code") else kept
 
 
+def _is_side_of_place(name: str, each: list[Word], index: int) -> bool:
+    """True of the `left` in `walk_left_hand`, and not of that in `lying left_chest`."""
+    word, before, after = each[index], each[:index][-1:], each[index + 1 :][:1]
+    if word.kind != "direction" or not after or after[0].kind != "place":
+        return False
+    is_parted = bool(name[word.end : after[0].start].strip())
+    return not (is_parted and before and not name[before[0].end : word.start].strip())
+
+
 def _without_places(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
     """Drops where the sensor was, if each place has several activities: `walk_left_pocket`."""
     rest, pairs = {}, []
     for name, each in kept.items():
         places = [
             word
-            for word, after in zip(each, (*each[1:], None), strict=False)
-            if word.kind == "place"
-            or (word.kind == "direction" and after and after.kind == "place")
+            for index, word in enumerate(each)
+            if word.kind == "place" or _is_side_of_place(name, each, index)
         ]
         rest[name] = [word for word in each if word not in places]
         pairs += [(_key(places), _key(rest[name]))] if places and rest[name] else []
@@ -200,6 +210,41 @@ def _without_remarks(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
     return kept | tests | (lengthless if len(set(map(_key, lengthless.values()))) > 1 else {})
 
 
+def _with_most_activities(kept: dict[str, list[Word]], *kinds: str) -> set[str]:
+    """The words of these kinds that come with several activities, which most of the names have."""
+    cores = {name: _key([w for w in each if w.kind == "activity"]) for name, each in kept.items()}
+    counts = collections.Counter(filter(None, cores.values()))
+    partners = collections.defaultdict(set)
+    for name, each in kept.items():
+        for word in (word for word in each if word.kind in kinds and cores[name]):
+            partners[_key([word])].add(cores[name])
+    return {
+        text
+        for text, own in partners.items()
+        if len(own) > 1 and 2 * sum(counts[core] for core in own) > counts.total()
+    }
+
+
+def _without_conditions(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
+    """Drops unknown words that vary apart from the activity, as a place or a device does.
+
+    Those are the `JP` of `walk_JP`, and the side that follows a place in `walk_chest_left`.
+    """
+    unknown = _with_most_activities(kept, "other", "place")
+    sides = _with_most_activities(kept, "direction") & {"left", "right"}
+    rest = {}
+    for name, each in kept.items():
+        placed = {
+            word
+            for before, word in itertools.pairwise(words(name))
+            if _key([word]) in sides
+            and (_key([before]) in unknown or (before.kind == "place" and before not in each))
+        }
+        rest[name] = [w for w in each if w not in placed and _key([w]) not in unknown] or each
+    dropped = {_key([w]) for name, each in kept.items() for w in each if w not in rest[name]}
+    return rest if len(dropped) > 1 else kept
+
+
 def _only_count(names: list[str], people: dict[str, list[Word]]) -> bool:
     """Whether `S1`, `S2` ... count sets or sessions: then each is rarer than the one before."""
     ids = [each[0].text.casefold() for name in names if (each := people[name])]
@@ -207,6 +252,30 @@ def _only_count(names: list[str], people: dict[str, list[Word]]) -> bool:
         return False
     counts = [n for _, n in sorted(collections.Counter(int(text[1:]) for text in ids).items())]
     return len(counts) > 2 and counts == sorted(counts, reverse=True) and counts[0] > 4 * counts[-1]
+
+
+def _coded_people(names: list[str]) -> dict[str, list[Word]]:
+    """`f1` and `m2` beside activities, if both letters occur: a woman and a man."""
+    codes = {name: [w for w in words(name) if w.kind == "code"] for name in dict.fromkeys(names)}
+    prefixes = {w.text.casefold().rstrip("0123456789") for each in codes.values() for w in each}
+    active = sum(any(w.kind == "activity" for w in words(name)) for name in codes)
+    return codes if prefixes == {"f", "m"} and 2 * active > len(codes) else {}
+
+
+def _beside_first_names(kept: dict[str, list[Word]]) -> set[str]:
+    """Unknown words that stand where first names do: the `xiu` of `xiu_walk` beside `tom_walk`."""
+    for end in (0, -1):
+        doing: dict[str, dict[str, set[str]]] = {"name": {}, "other": {}}
+        for each in kept.values():
+            if (core := _key([w for w in each if w.kind == "activity"])) and each[
+                end
+            ].kind in doing:
+                doing[each[end].kind].setdefault(_key([each[end]]), set()).add(core)
+        known = set().union(*doing["name"].values())
+        found = {text for text, own in doing["other"].items() if len(own) > 1 or own & known}
+        if found and 3 * len(doing["name"]) >= len(found):
+            return found
+    return set()
 
 
 def _people(kept: dict[str, list[Word]]) -> tuple[dict[str, list[Word]], bool]:
@@ -230,7 +299,11 @@ def _people(kept: dict[str, list[Word]]) -> tuple[dict[str, list[Word]], bool]:
             return {
                 n: e for n, e in ends.items() if e[0].kind not in ("activity", "place")
             }, is_named
-    return {name: [w for w in each if w.kind == "name"][:1] for name, each in kept.items()}, True
+    strangers = _beside_first_names(kept)
+    return {
+        name: [w for w in each if w.kind == "name" or _key([w]) in strangers][:1]
+        for name, each in kept.items()
+    }, not strangers
 
 
 @dataclasses.dataclass(frozen=True)
@@ -241,6 +314,8 @@ class Level:
         labels: What is left of each name without its counters, dates, fillers and person.
         people: The person in each name.
         people_are_sure: False if only the way in which a word repeats suggests that it is a person.
+        left_off: Unknown words that are not in the labels, since most activities come with them.
+        long_labels: The labels with those words.
         shares: Of the distinct labels, the share with a word of each kind.
     """
 
@@ -248,6 +323,8 @@ class Level:
     labels: list[str | None]
     people: list[str | None]
     people_are_sure: bool
+    left_off: list[str]
+    long_labels: list[str | None]
     shares: dict[str, float]
 
     @classmethod
@@ -258,10 +335,14 @@ class Level:
         people = {name: [] for name in kept} if _only_count(names, people) else people
         is_sure = True
         if 2 * sum(map(bool, people.values())) < len(people):
-            named, is_sure = _people(kept)
+            coded = _coded_people(names)
+            named, is_sure = (coded, False) if coded else _people(kept)
             people = {name: people[name] or named.get(name, []) for name in kept}
         kept = {name: [w for w in each if w not in people[name]] for name, each in kept.items()}
-        kept = _without_remarks(kept)
+        whole = _without_remarks(kept)
+        kept = _without_conditions(whole)
+        left_off = (w.text for name, each in whole.items() for w in each if w not in kept[name])
+        long_labels = {name: _join(name, each) for name, each in whole.items()}
         labels = {name: _join(name, each) for name, each in kept.items()}
         persons = {name: _join(name, each) for name, each in people.items()}
         return cls(
@@ -269,6 +350,8 @@ class Level:
             labels=[labels[name] for name in names],
             people=[persons[name] for name in names],
             people_are_sure=is_sure,
+            left_off=list(dict.fromkeys(left_off)),
+            long_labels=[long_labels[name] for name in names],
             shares={kind: _share(kept, kind) for kind in (*_TELLING, "code", "other")},
         )
 

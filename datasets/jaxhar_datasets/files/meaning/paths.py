@@ -1,6 +1,8 @@
 """Which level of the paths holds the labels, and which the people, decided for all of them."""
 
 import collections
+import copy
+import dataclasses
 import re
 import shlex
 from collections.abc import Sequence
@@ -15,6 +17,7 @@ Names = tuple[str, ...]
 """A take's folders, and then its file's name without the suffix."""
 Values = Sequence[str | None]
 
+_OWN_PATTERN = "--pattern to fit your names, as in '{subject}_{label}_*'"
 _ACTIVITY = 1 / 3  # of a level's labels look like activities, if the level holds the labels
 
 
@@ -215,6 +218,11 @@ def _template(names: list[str], fields: dict[str, Values], *, is_take: bool) -> 
             for field, values in fields.items():
                 name = name.replace(str(values[index]), field, 1)
             before, inner, _ = re.split(r"(\{.*\})", name)
+            inner = re.sub(
+                r"(?<![{\w])[^\W_]+|(?<=_)[^\W_]+",
+                lambda word: word[0] if all(word[0] in other for other in names) else "*",
+                inner,
+            )
             alike = all(other.startswith(before) for other in names)
             lead = before if alike else "*" + re.sub(r"^.*[^\W_]", "", before)
             return f"{lead}{inner}*".replace("{*}", "*").replace("**", "*")
@@ -230,8 +238,29 @@ def _offer(tree: _Tree, label: int | None, subject: int | None) -> str:
     wanted: list[Values] = (
         [] if label is None else [tree.levels[label].labels, tree.levels[label].names]
     )
+    wanted = wanted[:1] if label == tree.file and tree.levels[label].left_off else wanted
     is_right = not wanted or _count([tags.label for tags in found]) in map(_count, wanted)
-    return remedy("pattern", shlex.quote(text)) if all(matches) and is_right else "--pattern"
+    if all(matches) and is_right:
+        return remedy("pattern", shlex.quote(text))
+    return _OWN_PATTERN
+
+
+def _left_off_doubt(tree: _Tree, label: int, subject: int | None) -> str:
+    """A warning if unknown words in the names are neither in the labels nor the people."""
+    level, longer = tree.levels[label], copy.copy(tree)
+    left_off = set(level.left_off)
+    if subject not in (None, label) and not level.people_are_sure:
+        folders = " ".join({name for path in tree.paths for name in path[:label]}).casefold()
+        left_off |= {word for word in level.people if word and word.casefold() not in folders}
+    if not left_off or tree.labels(label) != level.labels:
+        return ""
+    longer.levels = list(tree.levels)
+    longer.levels[label] = dataclasses.replace(level, labels=level.long_labels)
+    offer = _offer(longer, label, subject) if level.left_off else _OWN_PATTERN
+    return (
+        f"{_shown(sorted(left_off))} are taken to be places or devices, which --include can "
+        f"choose between. If they are part of the labels, set {offer}."
+    )
 
 
 def _shown(values: Values) -> str:
@@ -260,6 +289,8 @@ def _label_doubt(tree: _Tree, label: int | None, subject: int | None) -> str:
             f"labels, set {_offer(tree, rivals[0], subject)}."
         )
     labels = tree.labels(label)
+    if doubt := _left_off_doubt(tree, label, subject):
+        return doubt
     said = f"{_shown(labels)} are taken to be the labels."
     if levels[label].activity < 0.1 and _count(labels) > 1:
         if subject is not None and levels[subject].has_people:
@@ -319,12 +350,41 @@ def _read_tree(paths: list[Names], *, want_labels: bool) -> list[Tags]:
     return [Tags(*pair, how=how, doubt=doubt) for pair in zip(labels, subjects, strict=True)]
 
 
+def _is_person(name: str) -> bool:
+    return any(word.kind in ("person", "name") for word in path_words.words(name))
+
+
+def _like_the_rest(
+    strays: list[Names], own: list[Tags], usual: dict[Names, Tags], *, want_labels: bool
+) -> list[Tags]:
+    """Corrects the tags of the few paths at an odd depth by those of the `usual` paths.
+
+    A person is no class; and where names hold the people, one more folder is no person.
+    """
+    people = {tags.subject for tags in usual.values()} - {None}
+    own = [Tags(subject=tags.label) if tags.label in people else tags for tags in own]
+    if not people or any("/" in tags.how for tags in usual.values()):
+        return own
+    names = [path[-1:] for path in (*usual, *strays)]
+    by_name = _read_tree(names, want_labels=want_labels)[len(usual) :]
+    found = []
+    for tags, named in zip(own, by_name, strict=True):
+        if named.subject and (named.label or not want_labels):
+            found.append(named)
+        elif tags.subject and tags.subject not in people and not _is_person(tags.subject):
+            found.append(Tags(tags.label))
+        else:
+            found.append(tags)
+    return found
+
+
 def infer(paths: list[Names], *, want_labels: bool = True) -> list[Tags]:
     """Each path's label and subject. Paths of one depth are compared with each other."""
     by_depth = collections.defaultdict(list)
     for index, path in enumerate(paths):
         by_depth[len(path)].append(index)
     found: dict[int, Tags] = {}
+    usual: dict[Names, Tags] = {}
     for depth, indices in sorted(by_depth.items(), key=lambda item: -len(item[1])):
         # Loose files beside many labelled folders are, as a rule, those logs joined together.
         known = {tags.label for tags in found.values() if tags.label}
@@ -340,6 +400,9 @@ def infer(paths: list[Names], *, want_labels: bool = True) -> list[Tags]:
             # One unknown folder beside files that are named for activities is not a class.
             is_aside = all(len(paths[index]) == 1 for index in found)
             tags = [Tags()] * len(alike) if is_aside else tags
+        if usual:
+            tags = _like_the_rest(alike, tags, usual, want_labels=want_labels)
+        usual = usual or dict(zip(alike, tags, strict=True))
         found |= dict(zip(indices, tags, strict=True))
     return [found[index] for index in range(len(paths))]
 

@@ -32,6 +32,8 @@ class Levels:
         peak: The 99th percentile.
         rest: The length of the mean in the stillest half second.
         tremor: How far the signal strays from that mean.
+        lowest: The least value on any axis, but for a thousandth of them.
+        middle: The mean of the axis that has the least.
     """
 
     length: float
@@ -40,6 +42,8 @@ class Levels:
     peak: float
     rest: float
     tremor: float
+    lowest: float
+    middle: float
 
     @classmethod
     def of(cls, parts: list[Float32[np.ndarray, "time 3"]], rate_hz: float) -> "Levels":
@@ -62,6 +66,8 @@ class Levels:
             peak=float(peak),
             rest=float(np.linalg.norm(halves[stillest].mean(axis=0))),
             tremor=float(tremors[stillest]),
+            lowest=float(np.percentile(seconds, 0.1)),
+            middle=float(means.mean(axis=0).min()),
         )
 
     def rests_with_gravity(self, g: float) -> bool | None:
@@ -96,10 +102,12 @@ class Family:
     Attributes:
         unit: The one in which they show gravity, or nothing.
         guess: The likeliest value of `acc_unit`, to offer if it must be asked for.
+        zero: The likeliest value of `acc_zero`, if they look like counts with no sign; else 0.
     """
 
     unit: str
     guess: str
+    zero: float = 0.0
 
     @classmethod
     def of(cls, alike: list[Levels]) -> "Family":
@@ -114,11 +122,22 @@ class Family:
                 for each in alike
             )
             unit = unit if is_vouched and is_hidden else ""
-        if steady > 100:
+        if steady > 100 or (steady > 15 and not unit):
             length = np.median([each.length for each in alike])
             power = 2 ** round(np.log2(length))
-            return cls(unit, f"1/{power if abs(power / length - 1) < 0.3 else round(length)}g")
+            is_binary = steady > 100 and abs(power / length - 1) < 0.3
+            guess = f"1/{power if is_binary else round(length)}g"
+            is_unsigned = _are_unsigned(alike)
+            return cls(unit, guess, zero=is_unsigned * 2.0 ** round(np.log2(steady / np.sqrt(3))))
         return cls(unit, "mg" if peak > 200 else "m/s2" if peak > 6 else "g")
+
+
+def _are_unsigned(alike: list[Levels]) -> bool:
+    """Whether all three axes keep near one positive value, as an ADC's do, in several poses."""
+    balance = np.median([each.middle / max(each.steady, 1e-9) for each in alike])
+    is_positive = all(each.lowest >= 0 and each.steady > 20 for each in alike)
+    has_moved = len(alike) > 1 or alike[0].swing > 0.03 * alike[0].steady
+    return bool(has_moved and is_positive and balance > 0.33)
 
 
 def _stated(
@@ -152,6 +171,11 @@ def acc_scale(
     linear: bool,
 ) -> tuple[float, str]:
     """The m/s^2 in one unit, and why."""
+    if family.zero and not options.acc_zero and units.quantity(header_unit) != "acc":
+        problem = "no axis of its acceleration is ever negative, so 0 g may lie at a middle count."
+        if not options.acc_unit:
+            raise Question(f"{problem} This one is a guess.", option="acc_zero", value=family.zero)
+        source.warn(f"{problem} If so, set {remedy('acc_zero', f'{family.zero:g}')}.")
     seen = "" if options.gravity == "removed" else levels.gravity_unit()
     if linear and seen != "m/s^2":  # ROS calls acceleration linear, though it has gravity in it
         seen = ""

@@ -39,9 +39,10 @@ class Guess:
         return ",".join(f"{key}={index + 1}" for key, index in pairs if index is not None)
 
     def doubt(self) -> str:
+        label = "" if self.label is None else f" Column {self.label + 1} may give the labels."
         return (
             "it has no header, so its columns are told by their values, with the axes in the order "
-            f"x, y, z. If that is wrong, change {remedy('columns', self.option())}."
+            f"x, y, z. If that is wrong, change {remedy('columns', self.option())}.{label}"
         )
 
 
@@ -126,7 +127,9 @@ def guess(shapes: list[layout.Layout], sensor: str) -> Guess | None:
     is_evident = is_named or (len(shapes) > 1 and shows_gravity and is_plain)
     last = max(index for index, kind in enumerate(kinds) if kind != "empty")
     codes = {cell for shape in shapes for cell in shape.column(last)}
-    is_coded = kinds[last] == "code" and "text" not in kinds and 1 < len(codes) <= 30
+    # A long log may still be in its first class where the rows that are looked at end.
+    is_first = all(_number(code) <= 1 for code in codes)
+    is_coded = kinds[last] == "code" and "text" not in kinds and 1 - is_first < len(codes) <= 30
     return Guess(
         acc,
         gyro,

@@ -19,6 +19,8 @@ from jaxhar_datasets.files.options import ReadOptions, items, remedy
 from jaxhar_datasets.files.parsing import cells, containers, decoding
 from jaxhar_datasets.files.parsing.dates import DateColumn
 
+LABEL_STUDIO = "timeserieslabels"
+
 _COUNTS_ROWS = r"(?:index|idx|sample|row|frame)"
 _WHEN = rf"(?: ?(?:time(?: ?stamp)?|ts|t|at|{_COUNTS_ROWS}))?"
 _ROLES = {
@@ -34,6 +36,7 @@ _ENDING = re.compile(r"(?i)end|stop|offset|to|finish|last|length|duration")
 _LOG_SUFFIX = re.compile(r"(?i)\.(csv|tsv|txt|json)$")
 _UPLOAD = re.compile(r"^.*/upload/\d+/([0-9a-f]{8}-)?|^.*\?d=")
 _TITLE_LINES = 12
+_SHORTEST_TRACK = 8  # steps
 _KEYS = (*_ROLES, "first", "last")
 EXAMPLE = remedy("interval_columns", "file=1,label=2,start=3,end=4")
 
@@ -100,7 +103,7 @@ def _table(entry: Entry, records: list[dict[str, str]], unit: str) -> IntervalTa
 
 def _regions(value: Any) -> Iterator[dict[str, Any]]:
     """Label Studio's regions, at whatever depth its kind of export keeps them."""
-    if isinstance(value, dict) and "timeserieslabels" in value:
+    if isinstance(value, dict) and LABEL_STUDIO in value:
         yield value
     elif isinstance(value, dict) and not value.get("was_cancelled"):
         for key in value.keys() - {"predictions", "prediction", "drafts"}:
@@ -124,7 +127,7 @@ def label_studio(entry: Entry, tasks: Any) -> IntervalTable | None:
             {key: str(region.get(key)) for key in ("start", "end")}
             | {"label": str(label), "file": file}
             for region in _regions(task)
-            for label in region["timeserieslabels"] or ()
+            for label in region[LABEL_STUDIO] or ()
         ]
     return _table(entry, records, "") if records else None
 
@@ -202,7 +205,38 @@ def is_likely(head: str) -> bool:
     """Whether a file that starts so may be a table of intervals."""
     top = _split(_lines(head)[:6])
     is_plain = bool(top) and (bool(_named(top[0])[0]) or _is_audacity(top))
-    return is_plain or "timeserieslabels" in head
+    return is_plain or LABEL_STUDIO in head
+
+
+def may_be_track(entry: Entry) -> bool:
+    return bool(re.search(r"\b(?:labels?|annotations?)\b", names.words(entry.stem)))
+
+
+def _track_columns(header: list[str]) -> dict[str, int]:
+    roles = [names.meaning(name).role for name in header]
+    if not {"time", "label"} <= set(roles):
+        return {}
+    return {"start": roles.index("time"), "label": roles.index("label")}
+
+
+def _track(entry: Entry, records: list[dict[str, str]]) -> IntervalTable | None:
+    """The intervals of a label that is written down at even steps. None for marks of moments."""
+    times, dated = _times([record["start"] for record in records])
+    steps = np.diff(times)
+    if len(steps) < _SHORTEST_TRACK or not (step := float(np.median(steps))) > 0:
+        return None
+    is_even = np.abs(steps / step - 1) < 0.2
+    if is_even.mean() < 0.9:
+        return None
+    ends = np.where([*is_even, False], [*times[1:], 0], np.add(times, step)).tolist()
+    rows: list[Row] = []
+    for record, start, end in zip(records, times, ends, strict=True):
+        label = cells.label(record["label"])
+        if rows and (rows[-1].label, rows[-1].end) == (label, start):
+            start = rows.pop().start
+        rows += [Row(start, end, label)] if label and start < end else []
+    is_steady = 0 < 2 * len(rows) < len(records)
+    return IntervalTable(entry, rows, unit="date" * dated) if is_steady else None
 
 
 def read(entry: Entry, head: str, options: ReadOptions, *, named: bool) -> IntervalTable | None:
@@ -213,7 +247,7 @@ def read(entry: Entry, head: str, options: ReadOptions, *, named: bool) -> Inter
     """
     if not (top := _split(_lines(head[:4096])[:6])):
         return None
-    is_studio = "timeserieslabels" in head
+    is_studio = LABEL_STUDIO in head
     roles, unit = _named(top[0])
     if sum(bool(names.meaning(name).axis) for name in top[0]) >= 3 and not named:
         return None
@@ -221,6 +255,8 @@ def read(entry: Entry, head: str, options: ReadOptions, *, named: bool) -> Inter
         roles, unit = _given(options.interval_columns, top[0]), ""
     elif not roles and (_is_audacity(top) or (named and len(top[0]) == 3)):
         roles, unit = {"start": 0, "end": 1, "label": 2}, ""
+    elif not roles and may_be_track(entry):
+        roles = _track_columns(top[0])
     if not (roles or is_studio):
         return None
     containers.check_size(entry.text.stat().st_size, limits.INTERVAL_BYTES, "a table of intervals")
@@ -243,6 +279,8 @@ def read(entry: Entry, head: str, options: ReadOptions, *, named: bool) -> Inter
         unit = unit or (units.name(spelt) if units.quantity(spelt) == "time" else "")
     if not (records := timed):
         return None
+    if not roles.keys() & {"end", "length"}:
+        return _track(entry, records)
     table = _table(entry, records, "row" if from_one else unit)
     if from_one:
         rows_from_zero = [dataclasses.replace(row, start=row.start - 1) for row in table.rows]

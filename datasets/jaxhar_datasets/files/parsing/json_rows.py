@@ -45,7 +45,7 @@ def load(path: Path, encoding: str) -> Any:
 
 
 def _is_vector(value: Any) -> bool:
-    return len(value) in (3, 6) and all(isinstance(item, int | float) for item in value)
+    return len(value) in (3, 4, 6) and all(isinstance(item, int | float) for item in value)
 
 
 def _fields(value: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:
@@ -61,13 +61,38 @@ def _fields(value: Any, name: str, depth: int) -> Iterator[tuple[str, Any]]:
         yield name.removeprefix("Array"), value
 
 
+def _names_motion(value: Any) -> bool:
+    """Whether the first record in a value has a key for an axis."""
+    if isinstance(value, list):
+        value = value[0] if value and isinstance(value[0], dict) else {}
+    return any(
+        names.meaning(key).axis or (isinstance(item, list) and _names_motion(item))
+        for key, item in _fields(value, "", 0)
+    )
+
+
+def _motion_part(value: Any) -> Any:
+    """Of parts with the same keys, such as `emg` and `imu`, those without motion are left out."""
+    parts = value.items() if isinstance(value, dict) else ()
+    listing = {
+        key: part
+        for key, part in parts
+        if isinstance(part, dict)
+        and any(isinstance(item, list) and not _is_vector(item) for item in part.values())
+    }
+    idle = [key for key, part in listing.items() if not _names_motion({key: part})]
+    if not 0 < len(idle) < len(listing):
+        return value
+    return {key: "unused" if key in idle else item for key, item in value.items()}
+
+
 def _rows(value: Any, name: str, depth: int, takes: Iterator[int]) -> list[Row]:
     """A row for each sample. A record's longest lists run side by side, and its values repeat."""
     if depth > _DEPTH:
         return []
     if isinstance(value, list) and not _is_vector(value):
         return [row for item in value for row in _rows(item, name, depth + 1, takes)]
-    fields = dict(_fields(value, name, depth))
+    fields = dict(_fields(_motion_part(value), name, depth))
     single = {key: item for key, item in fields.items() if not isinstance(item, list | dict)}
     lists = [
         _rows(item, key, depth + 1, takes) for key, item in fields.items() if isinstance(item, list)

@@ -20,6 +20,10 @@ _STATED_RATE = re.compile(
     r"(?i)(?:(?:sampl\w*|update|output|data)[ _]?(?:rate|freq\w*)|\bodr|\bfs)"
     r"(?:\W{0,6}(\d+(?:[.,]\d+)?)\s*hz|\W{1,3}hz\W{1,4}(\d+(?:\.\d+)?))"
 )
+_RATE_COLUMN = re.compile(
+    r"(?i)(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|frequency|odr|rate(?=[\W_]*hz))"
+    r"(?:[\W_]*hz\W?)?"
+)
 _FIELD = "\x1f"
 
 
@@ -54,6 +58,10 @@ class Layout:
 
     @property
     def rate_hz(self) -> float:
+        """As a title states it, or a column that has one value."""
+        for index, name in enumerate(self.header):
+            if _RATE_COLUMN.fullmatch(name) and len(rates := set(self.column(index))) == 1:
+                return float(rate) if re.fullmatch(cells.PLAIN, rate := rates.pop()) else 0.0
         return stated_rate(self.title)
 
     def column(self, index: int) -> list[str]:

@@ -10,6 +10,7 @@ from jaxhar_datasets.files.timing.clock import Times
 _SAMPLE = 200_000  # rows that the test looks at
 _BRIEF = 0.25  # of the mean step
 _SETTLE_S = 2.0  # late samples have caught up by then
+_PACKET_S = 3.0  # a slow sensor takes this long to fill a packet
 _SLIP_S = 5.0  # a clock that goes back by more has started again
 
 
@@ -24,7 +25,7 @@ def is_bursty(time: Times) -> bool:
     if brief.mean() <= 0.3 or (brief & (usual > 0)).mean() <= 0.15 or (~brief).sum() < 4:
         return False
     pause = np.median(usual[~brief])
-    is_packet = pause <= _SETTLE_S and np.median(usual) <= 0.003 and brief.mean() < 63 / 64
+    is_packet = pause <= _PACKET_S and np.median(usual) <= 0.004 and brief.mean() < 63 / 64
     return bool(pause <= clock.SHORT_GAP_S or is_packet)
 
 

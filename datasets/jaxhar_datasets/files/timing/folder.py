@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import re
+import statistics
 from pathlib import Path
 
 from tqdm import tqdm
@@ -13,7 +14,7 @@ from jaxhar_datasets.files.meaning import units
 from jaxhar_datasets.files.options import ReadOptions
 from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question
 from jaxhar_datasets.files.reading import Source
-from jaxhar_datasets.files.timing import clock, take
+from jaxhar_datasets.files.timing import clock, loading, take
 from jaxhar_datasets.files.timing.take import Take
 
 _RATE_IN_NAME = re.compile(r"(?i)(?<![\d.])(\d+(?:\.\d+)?)[ _-]?hz")
@@ -54,6 +55,20 @@ def _settled(takes: list[Take], waiting: list[list[LogFile]]) -> dict[tuple[Shap
     return found
 
 
+def _offer_usual_rate(takes: list[Take], left: LeftOut) -> None:
+    """Where a rate must be asked for, that of the other logs is a better guess than any other."""
+    if not takes:
+        return
+    usual = statistics.median_low(float(f"{each.source.rate_hz:.3g}") for each in takes)
+    for name, error in left.failed.items():
+        if isinstance(error, Question) and loading.UNTIMED in str(error):
+            left.failed[name] = Question(
+                f"{name}: {loading.UNTIMED} Other logs have {usual:g} Hz.",
+                option="rate_hz",
+                value=usual,
+            )
+
+
 def read_takes(
     root: Path, groups: list[list[LogFile]], options: ReadOptions, left: LeftOut
 ) -> list[Take]:
@@ -65,7 +80,9 @@ def read_takes(
         used = pairing.select(group, options)
         names = [file.entry.name for file in used]
         for file in (file for file in group if file.entry.name not in names):
-            left.skipped[file.entry.name] = NotMotionError(pairing.reason(file))
+            left.skipped[file.entry.name] = NotMotionError(
+                pairing.reason(file), suspect=pairing.is_orphan(file, group)
+            )
         if used:
             with left.catching(*names, is_named=True):
                 takes[index] = _read(root, used, options)
@@ -86,4 +103,5 @@ def read_takes(
                         f"it states no rate, so {value:g} Hz is taken from a path or from a file "
                         "with the same header. If that is wrong, set --rate_hz."
                     )
+    _offer_usual_rate(list(takes.values()), left)
     return [takes[index] for index in sorted(takes)]

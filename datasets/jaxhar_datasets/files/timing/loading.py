@@ -16,6 +16,8 @@ from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.files.timing import clock, sensor_rows
 from jaxhar_datasets.files.timing.stream import Stream
 
+UNTIMED = "it has no time column, so its rate is unknown."
+
 _SHORTEST_TAKE = 16  # rows; blank lines that are closer than this are only spacing
 _SHORTEST_NUMBERED = 8  # rows; a column whose number changes more often counts something else
 _LARGEST = 1e9  # beyond any sensor's counts, and small enough to square in float32
@@ -62,8 +64,8 @@ def _rate(file: LogFile, rows: table.Table, options: ReadOptions, source: Source
     if not (rate_hz := options.rate_hz or rows.rate_hz):
         usual = 119 if file.app is apps.ARDUINO else 50
         raise Question(
-            "it has no time column, so its rate is unknown. Name one with --columns=time=NAME, or "
-            f"give the sensor's rate, of which {usual} Hz is only an example.",
+            f"{UNTIMED} Name one with --columns=time=NAME, or give the sensor's rate, of which "
+            f"{usual} Hz is only an example.",
             option="rate_hz",
             value=usual,
         )
@@ -152,6 +154,7 @@ def _note_columns(file: LogFile, source: Source) -> None:
         if index not in used and (name or file.content.column(index))
     ]
     source.warn(file.doubt)
+    source.warn(chosen.doubt)
 
 
 def load(file: LogFile, options: ReadOptions, source: Source) -> Loaded:
@@ -182,6 +185,9 @@ def load(file: LogFile, options: ReadOptions, source: Source) -> Loaded:
             if len(part.time) < 2:
                 source.warn(f"{titles} hold no data, and are left out.")
                 continue
+            if options.acc_zero and part.signal.role in ("acc", "axis", "linear"):
+                part.values = part.values - np.float32(options.acc_zero)
+                source.inferred["acc_zero"] = f"{options.acc_zero:g} (given)"
             _drop_wild(part, source)
             origin = f" of {file.entry.path.name}" * (len(source.files) > 1)
             source.columns[part.signal.name] = titles + origin

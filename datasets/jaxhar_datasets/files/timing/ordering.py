@@ -132,7 +132,7 @@ def _distinct(stream: Stream, source: Source, dropped: dict[str, int]) -> None:
         source.inferred["order"] = "rows slightly out of order are sorted by time"
         stream.keep(np.argsort(stream.time, kind="stable"))
     repeats = np.concatenate([[False], np.diff(stream.time) == 0])
-    is_meant = repeats.mean() > 0.15 or _fill_holes(stream.time, repeats)
+    is_meant = repeats.mean() > 0.02 or _fill_holes(stream.time, repeats)
     if is_meant and not stream.app.holds_values and _changes(stream)[repeats].mean() > 0.3:
         source.inferred["repeated times"] = "samples that share a time are spread evenly"
         stream.time = _spread(stream.time)
