@@ -42,6 +42,8 @@ def test_a_word_that_comes_with_every_activity_is_no_part_of_a_label(places, tre
         {"tom_hop": "tom", "xiu_hop": "xiu", "xiu_jog": "xiu", "hop": None, "jog": None},
         {"hop/hop-f1": "f1", "hop/hop-m2": "m2", "jog/jog-f1": "f1", "jog/jog-f2": "f2"},
         {"u1_hop": "u1", "u2_hop": "u2", "u1_jog": "u1", "redone/u2_jog": "u2"},
+        {"member1_hop": "member1", "member2_jog": "member2"},
+        {"tomhop": "tom", "xiuhandhop": "xiu", "xiupocketjog": "xiu", "tompocketjog": "tom"},
     ],
 )
 def test_people_are_found_by_where_they_stand(expected, tree):
@@ -74,10 +76,20 @@ def test_a_name_does_not_hide_a_log_without_a_word(log, motion, tmp_path):
     assert says(reading, "Not read: tom_position.csv")
 
 
-def test_statistics_are_no_samples(log, motion):
-    header = "acc_x_stDev,acc_y_stDev,acc_z_stDev,sum_ax,sum_ay,sum_az"
-    with pytest.raises(UserError, match="none of its columns"):
-        read(log(header, *motion(TIME).T), ReadOptions(rate_hz=50))
+@pytest.mark.parametrize("header", ["ax_stDev,ay_stDev,az_stDev", "latitude,longitude,altitude"])
+def test_statistics_and_places_are_no_samples(header, log, motion):
+    with pytest.raises(UserError, match=r"No motion data.*\n.*none of its columns"):
+        read(log(header, *motion(TIME).T[:3]), ReadOptions(rate_hz=50))
+
+
+def test_a_garbled_log_and_a_folder_that_is_no_person_draw_warnings(tree):
+    folder = tree(
+        *(f"{who}/{what}.csv" for who in ("tom", "ana", "unseen") for what in ("hop", "jog"))
+    )
+    (folder / "tom/sit.csv").write_text("x,y,z\n0,-,\n")
+    reading = read(folder)
+    assert says(reading, "Not read: tom/sit.csv")
+    assert says(reading, "unseen are taken to be people")
 
 
 def test_a_joined_file_and_a_slow_one_are_named(tree, log, motion):

@@ -12,6 +12,7 @@ from jaxhar_datasets.files.meaning import apps, gravity, scales
 from jaxhar_datasets.files.options import ReadOptions, remedy
 from jaxhar_datasets.files.problems import LeftOut
 from jaxhar_datasets.files.timing.take import Take, Terms
+from jaxhar_datasets.recording import AXES
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,7 +60,11 @@ def _accelerometer(
     source, vector = take.source, take.vectors[index]
     signal, family = vector.signal, families[vector.header]
     if signal.role == "axis":
-        source.warn("x, y and z name no sensor, and are taken to be acceleration.")
+        columns = ",".join(f"gyro_{a}={i + 1}" for a, i in zip(AXES, signal.indices, strict=True))
+        source.warn(
+            "x, y and z name no sensor, and are taken to be acceleration. For rotation, set "
+            f"--columns={columns}."
+        )
     places = [(other.signal.role, other.signal.placement) for other in take.vectors]
     apart = places.index(key) if (key := ("gravity", signal.placement)) in places else None
     usual = "" if apart is None else take.vectors[apart].levels.gravity_unit()

@@ -24,7 +24,8 @@ _AMOUNT = re.compile(
 )
 _PERSON = re.compile(
     r"subject|subj|sub|sbj|user|usr|participant|person|volunteer|patient|player|athlete|proband|"
-    r"(?:fe)?male|(?:wo)?man|boy|girl|student|tester|sujeto|usuario|persona|pessoa|sujet"
+    r"(?:fe)?male|(?:wo)?man|boy|girl|student|tester|member|teammate|individual|"
+    r"participante|sujeto|usuario|persona|pessoa|sujet"
 )
 _SHORT_PERSON = ("p", "s", "u", "sa", "se", "pp")
 _CLASS = re.compile(
@@ -43,6 +44,22 @@ class Word(NamedTuple):
     end: int
     text: str
     kind: str
+
+
+@functools.lru_cache(maxsize=1024)
+def _run_together(text: str) -> list[int]:
+    """Where to cut an unknown word such as `tomwalk` or `xiupocketjump`; nowhere for most."""
+    cuts, kinds = [len(text)], set()
+    while vocabulary.kind(text[: cuts[0]]) != "name":
+        ends = (
+            (cut, vocabulary.listed_kind(text[cut : cuts[0]].casefold()))
+            for cut in range(3, cuts[0] - 2)
+        )
+        if not (found := next((end for end in ends if end[1] in _TELLING), None)):
+            return cuts[:-1] if kinds >= {"activity", "place"} else []
+        cuts.insert(0, found[0])
+        kinds.add(found[1])
+    return cuts[:-1] if "activity" in kinds else []
 
 
 def _pieces(name: str) -> list[Word]:
@@ -67,6 +84,9 @@ def _pieces(name: str) -> list[Word]:
             )
         ]
         for start, end in itertools.pairwise([*cuts, len(text)]):
+            if text[start].isalpha() and vocabulary.kind(text[start:end]) == "other":
+                cuts += [start + cut for cut in _run_together(text[start:end])]
+        for start, end in itertools.pairwise([*sorted(cuts), len(text)]):
             part = text[start:end]
             kind = "number" if part.isdecimal() else vocabulary.kind(part)
             found.append(Word(chunk.start() + start, chunk.start() + end, part, kind))

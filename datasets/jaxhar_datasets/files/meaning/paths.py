@@ -316,6 +316,10 @@ def _label_doubt(tree: _Tree, label: int | None, subject: int | None) -> str:
     return ""
 
 
+def _is_filler(name: str) -> bool:
+    return all(word.kind == "filler" for word in path_words.words(name))
+
+
 def _subject_doubt(tree: _Tree, label: int | None, subject: int | None, labels: Values) -> str:
     if subject is None:
         return ""
@@ -326,7 +330,8 @@ def _subject_doubt(tree: _Tree, label: int | None, subject: int | None, labels: 
     else:
         is_usual = label is not None and subject + 1 == label < tree.file
         is_sure = is_usual and (_count(subjects) == 1 or _repeats_under(labels, subjects))
-    if is_sure:
+    spare = [name for name in set(subjects) if name and _is_filler(name)]
+    if is_sure and not (spare and _count(subjects) > len(spare)):
         return ""
     said = f"{_shown(subjects)} are taken to be people. If they are not, set"
     return (

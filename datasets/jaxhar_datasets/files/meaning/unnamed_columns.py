@@ -18,7 +18,10 @@ _FILES = 60  # are enough to look at
 _BLOCK = 50  # rows that stand in for a second, since the rate is not known yet
 _WIDEST = 60  # columns; any three of more would be a blind guess
 _FEWEST_ROWS = 8
-_STATISTIC = re.compile(r"\b(?:mean|std|var|min|max|fft|rms|loss|f 1|accuracy)\b")
+_NO_MOTION = re.compile(
+    r"\b(?:l(?:ong|at)itude|lat|lon|altitude|heading|speed|distance|humidity)\b"
+)
+_STATISTIC = re.compile(r"\b(?:mean|average|st ?dev|std|var|min|max|fft|rms|loss|f 1|accuracy)\b")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,10 +57,12 @@ def _number(cell: str) -> float:
 
 
 def _kind(index: int, shapes: list[layout.Layout], tables: list[Rows]) -> str:
-    """`time`, `counter`, `text`, `code` for a few whole numbers, `signal` or `empty`."""
+    """`time`, `counter`, `text`, `code` for a few whole numbers, `signal`, `other` or `empty`."""
     texts = [cell for shape in shapes for cell in shape.column(index)[:20]]
     if not texts:
         return "empty"
+    if _NO_MOTION.search(names.words(shapes[0].header[index])):
+        return "other"
     if 2 * sum(map(cells.is_number, texts)) < len(texts):
         return "time" if re.search(r"\d:\d\d", texts[0]) else "text"
     steps = np.concatenate([np.diff(table[:, index]) for table in tables])

@@ -52,7 +52,7 @@ valid validation new old final copy all full total combined merged clean cleaned
 preprocessed filtered converted labeled labelled unlabeled unlabelled temp tmp misc backup untitled
 activity activities gesture gestures exercise exercises class classes label labels features
 subject subjects user users participant participants people my the of with
-while during shuffled demo from version sheet
+while during unseen shuffled demo from version sheet
 acc accel accelerometer acceleration gyr gyro gyroscope linear gravity uncalibrated metawear
 mpu lsm bmi icm ism adxl lis bno esp arduino nano ble phyphox datos dados daten donnees
 monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri morning evening
@@ -119,7 +119,7 @@ _KINDS = {  # the first that has a word decides
 }
 
 
-def _listed_kind(word: str) -> str:
+def listed_kind(word: str) -> str:
     return next((kind for kind, words in _KINDS.items() if word in words), "")
 
 
@@ -130,10 +130,10 @@ def kind(word: str) -> str:
     Two words run together count too: `jumpingjack` is an activity, and `rawdata` a filler.
     """
     word = folded(word)
-    if found := _listed_kind(word):
+    if found := listed_kind(word):
         return found
     for cut in range(2, min(len(word), 24) - 1):
-        kinds = {_listed_kind(word[:cut]), _listed_kind(word[cut:])}
+        kinds = {listed_kind(word[:cut]), listed_kind(word[cut:])}
         if kinds == {"filler"}:
             return "filler"
         if ("activity" in kinds and not kinds & {"", "name"}) or kinds == {"direction"}:

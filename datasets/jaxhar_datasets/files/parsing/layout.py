@@ -96,7 +96,8 @@ def _separator(lines: list[str]) -> str:
     tail = [line for line in lines if any(map(str.isdigit, line))][-30:]
     counts = {sep: sum(_is_data(split(line, sep)) for line in tail) for sep in _SEPARATORS}
     if not any(counts.values()):
-        raise NotMotionError("it has no rows of three or more numbers")
+        axes = sum(bool(names.meaning(name).axis) for name in re.split("[,;\t]", lines[0][:500]))
+        raise NotMotionError("it has no rows of three or more numbers", suspect=axes >= 3)
     return next(sep for sep, count in counts.items() if 2 * count >= max(counts.values()))
 
 
