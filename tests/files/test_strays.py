@@ -155,3 +155,25 @@ def test_labels_at_even_steps_are_intervals_and_marks_of_moments_are_not(log, mo
     assert got == [("hop", 1.0), ("jog", 3.0)]
     log("time,label", np.arange(12) ** 2 / 40, ["tap"] * 12, name="a_labels.csv")
     assert [r.label for r in read(tmp_path).recordings] == [None]
+
+
+def test_a_copy_inside_a_takes_folder_is_of_that_take(tree):
+    names = [f"{who}/{what}_backpocket/log" for who in ("xiu", "itz") for what in ("hop", "jog")]
+    got = tags(read(tree(*(f"{name}.csv" for name in (*names, "xiu/hop_backpocket/zip/log")))))
+    assert got["xiu/hop_backpocket/zip/log"] == got["xiu/hop_backpocket/log"]
+
+
+def test_a_number_and_a_word_before_the_time_are_a_person_and_a_label(log, motion, tmp_path):
+    for person, device in ((7, "phone"), (8, "watch")):
+        columns = [person] * 200, ["A"] * 100 + ["B"] * 100, TIME, *motion(TIME + person).T[:3]
+        log("", *columns, name=f"{device}/accel_{person}.txt")
+    got = [(r.subject, r.label) for r in read(tmp_path).recordings]
+    assert got == [("7", "A"), ("7", "B"), ("8", "A"), ("8", "B")]
+
+
+def test_slow_samples_of_motion_do_not_pass_for_gravity(log):
+    shaking = np.random.default_rng(0).normal(0, 6, (3, 200))
+    (got,) = read(
+        log(HEADER, 25 * TIME, *shaking), ReadOptions(acc_unit="m/s2", time_unit="s")
+    ).recordings
+    assert not got.gravity

@@ -29,7 +29,7 @@ _RATE_IN_NAME = re.compile(r"(?i)\d+(\.\d+)?\s?hz")
 _PROSE = re.compile(r"\b(?:read ?me|licen[sc]e|changelog|requirements)\b")
 # Beside other words, in the name of a file with three axes, these are no sensors: `squat_light`.
 _SCALAR = re.compile(r"[a-z] (?:light|temp)\b|\b(?:light|temp) (?!sensor)[a-z]")
-_SIDE_FILES = ("metadata", "annotation", "info")
+_SIDE_FILES = ("metadata", "meta", "annotation", "info")
 _LABEL_TABLE = re.compile(r"\b(?:labels?|annotations?|intervals?)\b")
 
 

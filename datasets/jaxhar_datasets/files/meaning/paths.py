@@ -359,15 +359,30 @@ def _is_person(name: str) -> bool:
     return any(word.kind in ("person", "name") for word in path_words.words(name))
 
 
+def _without_person_as_label(tags: Tags, people: set[str]) -> Tags:
+    telling = [word.text for word in path_words.words(tags.label or "") if word.kind != "filler"]
+    person = next((name for name in (tags.label, "".join(telling)) if name in people), None)
+    return Tags(subject=person) if person else tags
+
+
 def _like_the_rest(
     strays: list[Names], own: list[Tags], usual: dict[Names, Tags], *, want_labels: bool
 ) -> list[Tags]:
     """Corrects the tags of the few paths at an odd depth by those of the `usual` paths.
 
-    A person is no class; and where names hold the people, one more folder is no person.
+    A person is no class, a file inside a take's own folder is of that take, and where names hold
+    the people, one more folder is no person.
     """
-    people = {tags.subject for tags in usual.values()} - {None}
-    own = [Tags(subject=tags.label) if tags.label in people else tags for tags in own]
+    people = {tags.subject for tags in usual.values() if tags.subject}
+    own = [_without_person_as_label(tags, people) for tags in own]
+    sizes = collections.Counter(path[:-1] for path in usual)
+    takes = {
+        path[:-1]: tags
+        for path, tags in usual.items()
+        if sizes[path[:-1]] == 1 and "{label}" in tags.how.rpartition("/")[0]
+    }
+    depth = len(next(iter(usual))) - 1
+    own = [takes.get(path[:depth], tags) for path, tags in zip(strays, own, strict=True)]
     if not people or any("/" in tags.how for tags in usual.values()):
         return own
     names = [path[-1:] for path in (*usual, *strays)]

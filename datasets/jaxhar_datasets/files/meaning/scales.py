@@ -14,6 +14,7 @@ from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.recording import STANDARD_GRAVITY
 
 _SECONDS = 4000  # of a long log, spread over its length, are enough for a median
+_FEWEST = 8  # samples in a "second" of a slow log; the mean of fewer keeps much of the motion
 _FASTEST_RAD_S = 30.0  # a gyroscope's range ends at 35 rad/s; no body keeps near that
 _FASTEST_DEG_S = 4200.0
 # The accelerometer's counts to a g, and the gyroscope's to a deg/s, in an MPU-6050's four ranges.
@@ -47,7 +48,7 @@ class Levels:
 
     @classmethod
     def of(cls, parts: list[Float32[np.ndarray, "time 3"]], rate_hz: float) -> "Levels":
-        size = min(max(round(rate_hz), 2), max(map(len, parts)))
+        size = min(max(round(rate_hz), _FEWEST), max(map(len, parts)))
         step = max(sum(map(len, parts)) // (size * _SECONDS), 1)
         blocks = [part[: len(part) // size * size].reshape(-1, size, 3)[::step] for part in parts]
         seconds = np.concatenate(blocks, dtype=np.float64)

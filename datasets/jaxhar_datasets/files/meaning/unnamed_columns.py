@@ -26,7 +26,12 @@ _STATISTIC = re.compile(r"\b(?:mean|average|st ?dev|std|var|min|max|fft|rms|loss
 
 @dataclasses.dataclass(frozen=True)
 class Guess:
-    """The likeliest columns, by index. `is_sure` if they can be read without asking."""
+    """The likeliest columns, by index.
+
+    Attributes:
+        is_sure: Whether they can be read without asking.
+        starts_with_tags: Whether a person's number and a label come before the time, as in WISDM.
+    """
 
     acc: tuple[int, ...]
     gyro: tuple[int, ...]
@@ -34,11 +39,13 @@ class Guess:
     label: int | None
     shows_gravity: bool
     is_sure: bool
+    starts_with_tags: bool = False
 
     def option(self, *, with_label: bool = False) -> str:
         """As the `columns` option."""
         pairs = [("time", self.time), *zip(ACC + GYRO, self.acc + self.gyro, strict=False)]
         pairs += [("label", self.label)] * with_label
+        pairs += [("subject", 0), ("label", 1)] * self.starts_with_tags
         return ",".join(f"{key}={index + 1}" for key, index in pairs if index is not None)
 
     def doubt(self) -> str:
@@ -142,4 +149,5 @@ def guess(shapes: list[layout.Layout], sensor: str) -> Guess | None:
         label=last if is_coded else None,
         shows_gravity=shows_gravity,
         is_sure=bool(is_evident) and not any(shapes[0].header),
+        starts_with_tags=kinds[:3] == ["code", "text", "time"],
     )

@@ -132,6 +132,8 @@ def kind(word: str) -> str:
     word = folded(word)
     if found := listed_kind(word):
         return found
+    if word.endswith("pocket") or word == "inhand":
+        return "place"
     for cut in range(2, min(len(word), 24) - 1):
         kinds = {listed_kind(word[:cut]), listed_kind(word[cut:])}
         if kinds == {"filler"}:
