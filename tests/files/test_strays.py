@@ -177,3 +177,11 @@ def test_slow_samples_of_motion_do_not_pass_for_gravity(log):
         log(HEADER, 25 * TIME, *shaking), ReadOptions(acc_unit="m/s2", time_unit="s")
     ).recordings
     assert not got.gravity
+
+
+def test_words_that_only_some_takes_have_stay_in_the_labels(tree):
+    labels = [
+        f"{pose}_{how}" for pose in ("sit", "lie") for how in ("humming", "sighing", "talking")
+    ]
+    got = tags(read(tree(*(f"u1_{label}.csv" for label in labels))))
+    assert sorted(label for _, label in got.values()) == sorted(labels)

@@ -49,7 +49,8 @@ class Word(NamedTuple):
 @functools.lru_cache(maxsize=1024)
 def _run_together(text: str) -> list[int]:
     """Where to cut an unknown word such as `tomwalk` or `xiupocketjump`; nowhere for most."""
-    cuts, kinds = [len(text)], set()
+    cuts = [len(text)]
+    kinds: set[str] = set()
     while vocabulary.kind(text[: cuts[0]]) != "name":
         ends = (
             (cut, vocabulary.listed_kind(text[cut : cuts[0]].casefold()))
@@ -262,7 +263,9 @@ def _without_conditions(kept: dict[str, list[Word]]) -> dict[str, list[Word]]:
         }
         rest[name] = [w for w in each if w not in placed and _key([w]) not in unknown] or each
     dropped = {_key([w]) for name, each in kept.items() for w in each if w not in rest[name]}
-    return rest if len(dropped) > 1 else kept
+    # Every take has a place, so words that only some takes have tell more of their activity.
+    having = sum(rest[n] != kept[n] or any(w.kind == "place" for w in words(n)) for n in kept)
+    return rest if len(dropped) > 1 and having > 0.7 * len(kept) else kept
 
 
 def _only_count(names: list[str], people: dict[str, list[Word]]) -> bool:
