@@ -103,8 +103,9 @@ def _self_tests(folder: Path) -> str:
 def run_on_qemu(core: str, elf: Path) -> str:
     """What the program prints."""
     command = [QEMU, "-M", CORES[core].machine, "-nographic", "-nic", "none", "-semihosting"]
-    if CORES[core].machine == "microbit":  # its 16 KiB cannot hold the counters of --coverage
-        command += ["-global", "nrf51-soc.sram-size=32768"]
+    if CORES[core].machine == "microbit":  # it is too small for the counters of --coverage
+        command += ["-global", "nrf51-soc.sram-size=131072"]
+        command += ["-global", "nrf51-soc.flash-size=1048576"]
     done = subprocess.run(
         [*command, "-kernel", str(elf)], input="", capture_output=True, text=True, timeout=120
     )

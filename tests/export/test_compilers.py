@@ -10,10 +10,10 @@ from jaxhar.export import export_c
 
 SAMPLE = [
     ("cortex-m0plus", "-Os", "lto"),
-    ("cortex-m0plus", "-O0", "instrumented"),
+    ("cortex-m0plus", "-O2", "instrumented"),
     ("cortex-m3", "-Og", "plain"),
-    ("cortex-m4", "-Os", "instrumented"),
-    ("cortex-m4", "-O0", "plain"),
+    ("cortex-m4", "-Os", "plain"),
+    ("cortex-m4", "-O0", "instrumented"),
     ("cortex-m7", "-O3", "hard float"),
     ("cortex-m33", "-O2", "lto"),
     ("cortex-m55", "-Og", "hard float"),

@@ -5,7 +5,8 @@
 #define EVEN_BYTES 0x00ff00ffu
 
 /* Lists the byte at which the weights of each input that fired begin. Returns how many did. */
-static int32_t find_spikes(const int8_t *x, int32_t inputs, int32_t columns, jaxhar_i32 *list)
+JAXHAR_KERNEL int32_t find_spikes(const int8_t *x, int32_t inputs, int32_t columns,
+                                  jaxhar_i32 *list)
 {
     jaxhar_i32 *next = list;
     int32_t start = 0;

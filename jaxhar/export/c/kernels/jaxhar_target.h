@@ -63,14 +63,22 @@
             ".global " #name "; .type " #name ", %function\n" JAXHAR_BEGIN code JAXHAR_END       \
             ".size " #name ", . - " #name "; .popsection\n")
 
+/* Tracing calls and the counters of --coverage would double the stack, and the assembly has none.
+ * GCC inlines only between functions that agree in this, so every function of the model has it. */
+#if defined(__GNUC__) && __GNUC__ >= 7
+#define JAXHAR_UNTRACED __attribute__((no_instrument_function, no_profile_instrument_function))
+#else
+#define JAXHAR_UNTRACED
+#endif
+
 /* Each kernel has a stack frame of its own. So has each helper in a debug build, where the frames
  * of inlined functions would add up. */
 #ifdef __GNUC__
-#define JAXHAR_KERNEL static __attribute__((noinline, unused))
+#define JAXHAR_KERNEL static JAXHAR_UNTRACED __attribute__((noinline, unused))
 #ifdef __OPTIMIZE__
-#define JAXHAR_INLINE static inline __attribute__((always_inline, unused))
+#define JAXHAR_INLINE static inline JAXHAR_UNTRACED __attribute__((always_inline, unused))
 #else
-#define JAXHAR_INLINE static inline __attribute__((unused))
+#define JAXHAR_INLINE static inline JAXHAR_UNTRACED __attribute__((unused))
 #endif
 #define JAXHAR_MAY_ALIAS __attribute__((may_alias))
 #define JAXHAR_UNUSED __attribute__((unused))
