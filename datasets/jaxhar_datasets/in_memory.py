@@ -180,7 +180,7 @@ def checked(recordings: Iterable[Recording] | Recording) -> list[Recording]:
 
 def warnings(recordings: list[Recording]) -> list[str]:
     """What the reader would say of the same data: dead or clipped axes, duplicates, coverage."""
-    sources = {each.source: Source(each.source) for each in recordings}
+    sources = {each.source: Source(each.source, rate_hz=each.rate_hz) for each in recordings}
     for each in recordings:
         for name, values in _sensors(each).items():
             checks.check_axes(values, name, sources[each.source])
