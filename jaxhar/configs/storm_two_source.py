@@ -17,4 +17,10 @@ def get_config() -> Config:
     config.train.epochs = 14
     config.train.average = 0.25
     config.train.select = "last"
+    # Wider augmentation helps with people who wear the phone or walk unusually, and gain control
+    # keeps it from blurring sitting and standing.
+    config.model.gain_control = True
+    config.augment.rotation_degrees = 15.0
+    config.augment.time_warp = 0.15
+    config.augment.gain = 0.1
     return config
