@@ -59,7 +59,8 @@ def _summary(export: "CExport", channels: tuple[str, ...]) -> command.Result:
         f"Wrote {len(export.files)} files to {export.folder}.",
         check,
         f"It needs an arena of {export.arena_bytes:,} bytes.",
-        "One input count, in m/s^2 or rad/s (--acc_range_g and --gyro_range_dps change it):",
+        "One input count, in m/s^2 or rad/s (--acc_range_g and --gyro_range_dps change it), or for "
+        "another sensor in the unit of its logs:",
         *scales,
     )
     fields = {"folder": str(export.folder), "bit_exact": True if export.checked_windows else None}

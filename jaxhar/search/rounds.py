@@ -152,7 +152,8 @@ class Search:
             if rest and going and self._in_time():
                 self.results |= self._sweep(going, rest)
             for result in (self.results[one.name] for one in new if one.name in self.results):
-                stopped = ", dropped early" * (len(result.folds) < len(self.folds))
+                early = f", dropped after {len(result.folds)} folds of {len(self.folds)}"
+                stopped = early * (len(result.folds) < len(self.folds))
                 _log.info("  %.3f  %s%s", result.score(), result.candidate.name, stopped)
         return ranking.winner(list(self.results.values())).candidate
 

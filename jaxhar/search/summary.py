@@ -25,7 +25,7 @@ def _chosen(run: Run, search: Mapping[str, Any]) -> list[str]:
     spec, config = run.spec, run.config
     changes = (f"{key}={value:g}" for key, value in run.description["augment"].items() if value)
     lines = [
-        f"Chosen from {len(search['trials'])} candidates: {config.model.name} with "
+        f"Chosen from {len(search['trials'])} candidate(s): {config.model.name} with "
         f"{run.metrics['params']:,} parameters, on windows of {spec.window / spec.rate_hz:.3g} s "
         f"at {spec.rate_hz:.4g} Hz, with a decision every {spec.stride / spec.rate_hz:.2g} s. It "
         f"trained for {config.train.epochs} epochs, with {', '.join(changes) or 'no augmentation'}."

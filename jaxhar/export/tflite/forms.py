@@ -151,7 +151,7 @@ def _neurons(layer: layers.LIF, current: Array, fires: Callable[[Array], Array] 
     """Unrolled, in terms of each voltage's excess over the threshold."""
     beta = 1 / (1 + np.exp(-parameter(layer, "beta_logit")))
     drive = current[0] - (1 - beta) * THRESHOLD
-    excess, spikes = current[0, :1] - THRESHOLD, []
+    excess, spikes = current[0, :1] - THRESHOLD, list[Array]()
     for step in range(current.shape[1]):
         if step:
             excess = beta * (excess - spikes[-1]) + drive[step : step + 1]
