@@ -8,7 +8,6 @@ window's length where that is held. Finished fits are not repeated.
 """
 
 import dataclasses
-import json
 import logging
 import resource
 import subprocess
@@ -22,7 +21,7 @@ import numpy as np
 from absl import app, flags
 
 import jaxhar
-from benchmarks.results.page import HERE
+from benchmarks.results import store
 from jaxhar import targets
 from jaxhar.runs import Run
 from jaxhar_datasets import catalogue
@@ -57,7 +56,7 @@ def against_tuned(name: str) -> None:
         tuned = _score(jaxhar.train(name, workdir=f"{workdir}_tuned"))
         forest = _score(jaxhar.train(name, workdir=f"{workdir}_forest", model="forest"))
     else:
-        stored = json.loads((HERE / "metrics.json").read_bytes())
+        stored = store.read(store.METRICS)
         tuned, forest = stored[f"{name}/spectra"]["int8"][0], stored[f"{name}/forest"]["float"][0]
     print(f"{name}: fit {_score(run):.3f}, tuned {tuned:.3f}, forest {forest:.3f}. {_chosen(run)}")
 

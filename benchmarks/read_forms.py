@@ -18,6 +18,7 @@ import numpy as np
 import openpyxl
 import pyarrow as pa
 from jaxtyping import Float64
+from numpy.lib.recfunctions import unstructured_to_structured
 from pyarrow import csv, parquet
 
 from benchmarks.read_day import RATE_HZ, measure
@@ -56,7 +57,7 @@ def _keyed(rows: Rows, path: Path) -> None:
 FORMS: dict[str, Callable[[Rows, Path], object]] = {
     "table.csv": lambda rows, path: csv.write_csv(_table(rows), path),
     "table.parquet": lambda rows, path: parquet.write_table(_table(rows), path),
-    "array.npy": lambda rows, path: np.save(path, np.rec.fromarrays(list(rows.T), names=HEADER)),
+    "array.npy": lambda rows, path: np.save(path, unstructured_to_structured(rows, names=HEADER)),
     "workbook.xlsx": _workbook,
     "key_value.log": _keyed,
     "records.json": lambda rows, path: path.write_text(json.dumps(_table(rows).to_pylist())),

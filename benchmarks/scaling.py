@@ -31,7 +31,7 @@ def measure(data_path: str, size: float) -> tuple[int, float, float, float]:
 
     training.set_up_jax()
     changes = {"data.path": data_path, "seeds": 2, "train.epochs": 1, "train.qat_epochs": 0}
-    config = configs.load("storm_two_source", changes)
+    config = configs.load("storm", changes | {"data.name": "two_source", "data.refit": True})
     splits = data.prepare(config.data)
     train, validation = (
         windows[np.arange(round(size * len(windows))) % len(windows)]

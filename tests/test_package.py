@@ -74,6 +74,7 @@ def test_help_lists_the_flags_and_imports_nothing_heavy(verb):
 
 def test_the_results_page_is_what_the_stored_metrics_give():
     assert page.PAGE.read_text(encoding="utf-8") == page.render()
+    assert page.README.read_text(encoding="utf-8") == page.render_readme()
 
 
 def test_the_table_of_exports_is_what_the_code_gives():

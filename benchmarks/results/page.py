@@ -1,30 +1,32 @@
-"""Writes docs/results.md from the stored metrics.
+"""Writes docs/results.md, and the README's headline figures, from the stored metrics.
 
 python -m benchmarks.results.page
 """
 
-import json
+import collections
+import re
 import statistics
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
-from benchmarks.results import plan
+from benchmarks.results import plan, store
+from benchmarks.results.store import Figures
 from jaxhar_datasets.storage import write_atomically
 
 HERE = Path(__file__).parent
 PAGE = HERE.parents[1] / "docs" / "results.md"
-Figures = dict[str, Any]
+README = HERE.parents[1] / "README.md"
+_GENERATED = re.compile(r"(?<=<!-- benchmarks.results.page -->\n).*?(?=<!-- end -->)", re.S)
 
 TITLES = {
     "spectra": "SPECTRA",
     "spectra_tiny": "SPECTRA, tiny",
     "storm": "STORM",
     "spiking": "Spiking",
-    "snap": "SNAP-HAR, encoder frozen",
-    "snap_random": "SNAP-HAR, random encoder frozen",
+    "snap": "SNAP-HAR",
+    "snap_random": "SNAP-HAR, random encoder",
     "tinierhar": "TinierHAR",
     "tinyhar": "TinyHAR",
     "deepconvlstm": "DeepConvLSTM",
@@ -82,9 +84,22 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _score(figures: Figures, form: str) -> str:
     if form not in figures:
-        return ""
+        return "" if figures else "not run"
     mean, spread = figures[form]
     return f"{mean:.3f} ± {spread:.3f}" if figures["seeds"] > 1 else f"{mean:.3f}"
+
+
+def _interval(figures: Figures) -> str:
+    return "{:.3f} to {:.3f}".format(*figures["interval"]) if "interval" in figures else ""
+
+
+def _kept(figures: Figures) -> str:
+    """The share of the INT8 score that is left under the STORM paper's ten faults."""
+    if not figures:
+        return "not run"
+    faults = figures["faults"].values()
+    scores = [own["macro_f1"] for own in faults if own["group"] == "single_sensor"]
+    return f"{statistics.fmean(scores) / figures['int8'][0]:.0%}"
 
 
 def _epochs(figures: Figures) -> str:
@@ -101,7 +116,7 @@ def _blamed(rows: dict[str, Figures]) -> str:
     )
 
 
-def _model_row(name: str, figures: Figures | None) -> list[str]:
+def _model_row(name: str, figures: Figures | None, costs: Figures) -> list[str]:
     model, published = name.split("/")[1], PUBLISHED.get(name, "")
     if not figures:
         return [TITLES[model], "not run", "", published, "", "", "", ""]
@@ -115,14 +130,15 @@ def _model_row(name: str, figures: Figures | None) -> list[str]:
         str(figures["seeds"]),
         ", ".join(schedule),
         "" if model == "forest" else f"{figures['params']:,}",
-        f"{figures['cycles']:,}" if "cycles" in figures else "",
+        f"{costs['cv32e40p']['cycles']:,}" if costs else "",
     ]
 
 
-def _models(stored: dict[str, Figures], data: str) -> str:
+def _models(stored: dict[str, Figures], costs: dict[str, Figures], data: str) -> str:
     names = [f"{data}/{model}" for model in TITLES if f"{data}/{model}" in plan.EXPERIMENTS]
     header = ["Model", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "Cycles"]
-    table = _table(header, (_model_row(name, stored.get(name)) for name in names))
+    rows = (_model_row(name, stored.get(name), costs.get(name, {})) for name in names)
+    table = _table(header, rows)
     return table + _blamed({TITLES[name.split("/")[1]]: stored.get(name, {}) for name in names})
 
 
@@ -151,21 +167,38 @@ def _faults(figures: Figures, group: str) -> str:
     return _table(["Fault", "INT8", "Kept"], rows)
 
 
-def render() -> str:
-    stored = json.loads((HERE / "metrics.json").read_bytes())
-    template = (HERE / "page.md.jinja").read_text(encoding="utf-8")
-    return (
-        jinja2.Template(template, undefined=jinja2.StrictUndefined).render(
-            stored=stored,
-            score=_score,
-            most_macs=f"{plan.MOST_MACS_TO_SIMULATE:,}",
-            models=lambda data: _models(stored, data),
-            ablation=lambda name: _ablation(stored, name),
-            faults=lambda group: _faults(stored.get(plan.UNDER_FAULTS, {}), group),
-        )
-        + "\n"
+def _filled(template: str) -> str:
+    stored, costs = store.read(store.METRICS), store.read(store.COSTS)
+    text = (HERE / template).read_text(encoding="utf-8")
+    return jinja2.Template(
+        text, undefined=jinja2.StrictUndefined, keep_trailing_newline=True
+    ).render(
+        stored=collections.defaultdict(dict, stored),
+        costs=costs,
+        score=_score,
+        interval=_interval,
+        kept=_kept,
+        most_macs=f"{plan.MOST_MACS_TO_SIMULATE:,}",
+        models=lambda data: _models(stored, costs, data),
+        ablation=lambda name: _ablation(stored, name),
+        faults=lambda group: _faults(stored["two_source/storm"], group),
     )
+
+
+def render() -> str:
+    return _filled("page.md.jinja")
+
+
+def render_readme() -> str:
+    """The README as it is, but for the part between its two marks."""
+    text, count = _GENERATED.subn(
+        lambda _: _filled("headline.md.jinja"), README.read_text(encoding="utf-8")
+    )
+    if count != 1:
+        raise ValueError(f"{README} must have one pair of marks around its headline figures.")
+    return text
 
 
 if __name__ == "__main__":
     write_atomically(PAGE, render())
+    write_atomically(README, render_readme())

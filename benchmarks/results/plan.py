@@ -1,6 +1,9 @@
-"""Which experiments make the results page, on schedules that two cores finish in two hours."""
+"""Which experiments make the results page, on schedules that two cores finish in an afternoon."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
+
+from jaxhar import configs
 
 DATA_SETS = ("uci_har", "motionsense", "usc_had", "dsads")
 
@@ -28,7 +31,7 @@ _UNTUNED: dict[str, tuple[str, dict[str, Any]]] = {
     "forest": (_BASE, _SHORT | {"model.name": "forest"}),
     "spiking": ("spiking", _SHORT | {"train.epochs": 30}),
     "storm": ("storm", _SHORT | {"train.epochs": 8, "augment.faults": 0.0}),
-    "snap": ("snap_motionsense", _SHORT | {"pretrain.epochs": 40, "train.epochs": 20}),
+    "snap": ("snap_usc_had", _SHORT | {"pretrain.epochs": 40, "train.epochs": 20}),
     "tinierhar": (_BASE, _BASELINE | {"model.name": "tinierhar", "train.epochs": 8}),
     "tinyhar": (_BASE, _BASELINE | {"model.name": "tinyhar", "train.epochs": 4}),
     "deepconvlstm": (
@@ -45,11 +48,13 @@ _UNTUNED: dict[str, tuple[str, dict[str, Any]]] = {
 MODELS = tuple(_UNTUNED)
 _TUNED = ["spectra_uci_har", "spectra_motionsense", "spectra_usc_had"]
 _TUNED += ["spiking_uci_har", "snap_uci_har", "snap_motionsense", "snap_usc_had"]
+_HEADLINES = ("spectra_uci_har", "snap_uci_har", "snap_motionsense")
+_FIVE = {"seeds": 5}
 
 
 def _experiment(model: str, data: str) -> Experiment:
     if f"{model}_{data}" in _TUNED:
-        return Experiment(f"{model}_{data}", {})
+        return Experiment(f"{model}_{data}", _FIVE if f"{model}_{data}" in _HEADLINES else {})
     config, changes = _UNTUNED[model]
     # USC-HAD's validation subjects lie down with the sensor in a way that no training subject does.
     source = {"data.name": data, "data.refit": data == "usc_had"}
@@ -57,12 +62,23 @@ def _experiment(model: str, data: str) -> Experiment:
 
 
 EXPERIMENTS = {
-    "two_source/storm": Experiment("storm_two_source", {}),
-    "uci_har/spectra_tiny": Experiment("spectra_tiny_uci_har", {}),
-    "uci_har/snap_random": Experiment("snap_uci_har", {"pretrain.epochs": 0, "train.prune": 0.0}),
+    "two_source/storm": Experiment("storm_two_source", _FIVE | {"first_seed": 10}),
+    "uci_har/spectra_tiny": Experiment("spectra_tiny_uci_har", _FIVE),
+    "uci_har/snap_random": Experiment(
+        "snap_uci_har", _FIVE | {"pretrain.epochs": 0, "train.prune": 0.0}
+    ),
+    "uci_har/spectra_paper": Experiment("spectra_paper", {}),
+    "two_source/storm_paper": Experiment("storm_paper", {}),
+    "uci_har/snap_paper": Experiment("snap_paper", {}),
 } | {f"{data}/{model}": _experiment(model, data) for model in MODELS for data in DATA_SETS}
 """By the name of the run's folder."""
 
+_PLAIN = {
+    "model.gain_control": False,
+    "augment.rotation_degrees": 10.0,
+    "augment.time_warp": 0.0,
+    "augment.gain": 0.0,
+}
 ABLATIONS = {
     "spectra_ablations": Ablation(
         ("spectra", "magnitudes_only", "fft", "no_convolution", "no_attention", "no_gru"),
@@ -70,7 +86,7 @@ ABLATIONS = {
     ),
     "storm_ablations": Ablation(
         ("storm", "global_attention", "average_pooling", "no_positional_mixing"),
-        {"seeds": 3, "train.epochs": 12, "data.name": "uci_har", "augment.faults": 0.0},
+        {"seeds": 3, "train.epochs": 12, "data.name": "uci_har", "augment.faults": 0.0} | _PLAIN,
     ),
     "snap_masks": Ablation(
         (), {"seeds": 2, "pretrain.epochs": 20, "train.epochs": 15, "train.prune": 0.0}
@@ -78,5 +94,20 @@ ABLATIONS = {
 }
 """By the name of the sweep config."""
 
-UNDER_FAULTS = "two_source/storm"
+UNDER_FAULTS = {
+    "two_source/storm": ("single_sensor", "unseen", "severities"),
+    "two_source/storm_paper": ("single_sensor",),
+}
+"""The groups of faults that each is scored under."""
+
 MOST_MACS_TO_SIMULATE = 5_000_000
+
+
+def data_path(data: str, root: str) -> dict[str, str]:
+    """The change that finds a data set below `root`. With no root, it is downloaded."""
+    return {"data.path": str(Path(root, "" if data == "two_source" else data))} if root else {}
+
+
+def config_of(name: str, root: str) -> configs.Config:
+    source, changes, _ = EXPERIMENTS[name]
+    return configs.load(source, changes | data_path(name.split("/")[0], root))

@@ -1,37 +1,25 @@
 """Trains and measures the experiments in `plan`, and stores their figures in `metrics.json` here.
 
-    python -m benchmarks.results.train [--data=DIR] [--only=PATTERN,...] [--nocycles]
+    python -m benchmarks.results.train [--data=DIR] [--only=PATTERN,...]
 
 Finished runs are not trained again. Each experiment's figures are stored as soon as it ends.
 """
 
 import fnmatch
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import filelock
 from absl import app, flags
 
-from benchmarks import cycles
-from benchmarks.results import plan
-from jaxhar import configs, integer, runs, sweeps
+from benchmarks.results import plan, store
+from jaxhar import integer, runs, sweeps
 from jaxhar.runs.making.finishing import worst_seed
-from jaxhar_datasets.storage import write_atomically
-
-STORE = Path(__file__).with_name("metrics.json")
 
 _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
 _WORKDIR = flags.DEFINE_string("workdir", "runs/results", "Where the runs go.")
 _ONLY = flags.DEFINE_list("only", ["*"], "Patterns for experiments' names, such as uci_har/*.")
 _FAULTS = flags.DEFINE_list("faults", "single_sensor,unseen,severities", "Groups to score under.")
-_CYCLES = flags.DEFINE_bool("cycles", True, "Count cycles on the cv32e40p's RTL.")
-
-
-def _path(data: str) -> dict[str, str]:
-    folder = Path(_DATA.value, "" if data == "two_source" else data)
-    return {"data.path": str(folder)} if _DATA.value else {}
 
 
 def _scores(record: dict[str, Any]) -> dict[str, Any]:
@@ -53,26 +41,25 @@ def _blame(run: runs.Run) -> dict[str, Any]:
 
 
 def _experiment(name: str) -> dict[str, Any]:
-    source, changes, short = plan.EXPERIMENTS[name]
-    config = configs.load(source, changes | _path(name.split("/")[0]))
+    config = plan.config_of(name, _DATA.value)
     run = runs.train(config, Path(_WORKDIR.value, name))
-    if name == plan.UNDER_FAULTS:
-        done = run.metrics.get("robustness", {}).get("kept", {})
-        if missing := [group for group in _FAULTS.value if group not in done]:
-            runs.evaluate(run, faults=missing)
+    done = run.metrics.get("robustness", {}).get("kept", {})
+    wanted = [group for group in plan.UNDER_FAULTS.get(name, ()) if group in _FAULTS.value]
+    if missing := [group for group in wanted if group not in done]:
+        runs.evaluate(run, faults=missing)
     record = run.metrics
     figures = _scores(record) | _blame(run)
     figures |= {
         "seeds": config.seeds,
         "epochs": config.train.epochs,
         "pretrain_epochs": config.pretrain.epochs,
-        "short": short,
+        "short": plan.EXPERIMENTS[name].short,
         "refit": config.data.refit,
         "params": record["params"],
     }
-    if _CYCLES.value and run.has_int8 and record["macs"] <= plan.MOST_MACS_TO_SIMULATE:
-        profile = cycles.measure(config.model.name, "cv32e40p", str(run.workdir))
-        figures["cycles"] = profile.cycles_moving
+    shipped = record["int8"] or record["float"]
+    figures["per_seed"] = [round(own["macro_f1"], 4) for own in shipped["per_seed"]]
+    figures["interval"] = [round(end, 4) for end in shipped["interval"]]
     if "faults" in record:
         figures["faults"] = {
             fault: {"group": own["group"], "macro_f1": round(own["macro_f1"], 4)}
@@ -83,7 +70,9 @@ def _experiment(name: str) -> dict[str, Any]:
 
 def _ablation(name: str) -> dict[str, Any]:
     variants, changes = plan.ABLATIONS[name]
-    sweep = sweeps.load(name, changes=changes | _path("uci_har"), variants=variants)
+    sweep = sweeps.load(
+        name, changes=changes | plan.data_path("uci_har", _DATA.value), variants=variants
+    )
     workdir, figures = Path(_WORKDIR.value, name), {}
     for row in sweeps.run(sweep, workdir)["rows"]:
         run = runs.load(workdir / row["trials"][0]["folder"])
@@ -93,19 +82,11 @@ def _ablation(name: str) -> dict[str, Any]:
     return figures
 
 
-def _store(name: str, figures: dict[str, Any]) -> None:
-    with filelock.FileLock(Path(_WORKDIR.value, "store.lock")):
-        stored = json.loads(STORE.read_bytes()) if STORE.exists() else {}
-        rows = sorted((stored | {name: figures}).items())
-        lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in rows)
-        write_atomically(STORE, f"{{\n{lines}\n}}\n")
-
-
 def main(_: Sequence[str]) -> None:
     for pattern in _ONLY.value:
         for name in fnmatch.filter([*plan.EXPERIMENTS, *plan.ABLATIONS], pattern):
             figures = _ablation(name) if name in plan.ABLATIONS else _experiment(name)
-            _store(name, figures)
+            store.put(store.METRICS, name, figures)
             print(name, {k: v for k, v in figures.items() if k != "faults"}, flush=True)
 
 
