@@ -1,0 +1,81 @@
+"""Runs docs/tutorial.md, block by block."""
+
+import csv
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jaxhar
+from jaxhar_datasets import catalogue
+
+PAGE = (Path(__file__).resolve().parents[1] / "docs/tutorial.md").read_text(encoding="utf-8")
+SOONER = (
+    "--max_minutes=0.01 --config.data.window=100 --config.train.epochs=4 "
+    "--config.model.name=cnn --config.model.width=12"
+)
+BOARD = """
+#include <cstdio>
+#include <cstdlib>
+static unsigned long now;
+unsigned long millis() { return now; }
+struct {
+  explicit operator bool() { return true; }
+  void begin(long) {}
+  void print(const char *text) { printf("%s", text); }
+  void print(unsigned long number) { printf("%lu", number); }
+  void print(float number, int digits) { printf("%.*f", digits, number); }
+  void println(const char *text = "") { printf("%s\\r\\n", text); }
+} Serial;
+struct {
+  bool begin() { return true; }
+  bool accelerationAvailable() { return now % 20 == 10; }
+  bool gyroscopeAvailable() { return now % 20 == 10; }
+  void readAcceleration(float &x, float &y, float &z) { readGyroscope(x, y, z); }
+  void readGyroscope(float &x, float &y, float &z) { if (scanf("%f%f%f", &x, &y, &z) < 3) exit(0); }
+} IMU;
+void setup(), loop();
+int main() { for (setup();; now++) loop(); }
+"""
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.S)
+
+
+def test_what_the_sketch_prints_reads_back_with_no_flag(tmp_path):
+    (tmp_path / "Arduino_LSM6DS3.h").write_text(BOARD)
+    (tmp_path / "sketch.cpp").write_text(*blocks("cpp"))
+    subprocess.run(["c++", "-I.", "sketch.cpp", "-o", "sketch"], cwd=tmp_path, check=True)
+    signals = catalogue.load("watch")[0].signals
+    felt = " ".join(map(str, (signals / np.repeat([9.80665, np.pi / 180], 3)).flat))
+    with (tmp_path / "1.csv").open("w") as log:
+        subprocess.run(tmp_path / "sketch", input=felt, text=True, stdout=log, check=True)
+    (recording,) = jaxhar.read(tmp_path / "1.csv")
+    assert recording.rate_hz == pytest.approx(50)
+    np.testing.assert_allclose(recording.signals, signals, atol=0.006)
+
+
+def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, monkeypatch):
+    pytest.importorskip("ziglang", reason="needs the 'sim' extra")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    exec(*blocks("python"), {})
+    Path("main.c").write_text(*blocks("c"))
+    printed = {}
+    for line in "".join(blocks("sh")).splitlines():
+        command = f"{line} {SOONER}" if line.startswith("jaxhar fit") else line
+        done = subprocess.run(command, shell=True, capture_output=True, text=True)
+        assert done.returncode == 0, f"{line}\n{done.stderr}"
+        printed[line.split()[0]] = done.stdout
+    with Path("decisions.csv").open(newline="") as file:
+        expected = [row["steady"] or "none" for row in csv.DictReader(file)]
+    decided = printed["awk"].splitlines()
+    assert len(decided) == len(expected) > 10
+    assert np.mean(np.array(decided) == expected) > 0.9  # the two round to other counts
+    assert max(decided, key=decided.count) == catalogue.load("watch")[0].label
+    assert Path("libraries/har/examples/Stream/Stream.ino").exists()
