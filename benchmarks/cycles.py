@@ -14,6 +14,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from absl import app, flags
 
 if TYPE_CHECKING:
+    from jaxhar.data.spec import DataSpec
+    from jaxhar.export.c.host import Counts
+    from jaxhar.integer import Graph
     from jaxhar.targets import Profile
 
 UNTRAINED: dict[str, dict[str, Any]] = {
@@ -86,10 +89,25 @@ ROWS = (
 )
 
 
+def exact_profile(
+    name: str, graph: "Graph", spec: "DataSpec", windows: "Counts", target: str, gcc: str = ""
+) -> "Profile":
+    """The totals alone. Raises unless the C gives NumPy's bits."""
+    from jaxhar import targets
+
+    cc = Build(target, gcc).cc
+    profile = targets.profile_graph(
+        graph, spec, windows, target, per_layer=False, cc=cc, cflags=gcc
+    )
+    if not profile.bit_exact:
+        raise targets.SimulationError(f"On {target}, {name} differs from the NumPy reference.")
+    return profile
+
+
 @functools.cache
 def measure(model: str, target: str, workdir: str | None, gcc: str = "") -> "Profile":
     """On the liveliest window, and for a spiking model on the stillest too."""
-    from jaxhar import runs, targets
+    from jaxhar import runs
     from jaxhar.targets.profiling import extremes_of_movement
 
     if workdir:
@@ -100,13 +118,7 @@ def measure(model: str, target: str, workdir: str | None, gcc: str = "") -> "Pro
         untrained = importlib.import_module("tests.untrained")  # by name, as it has no types
         graph, spec, windows = untrained.untrained_graph(**UNTRAINED[model])
     windows = extremes_of_movement(graph, spec, windows)[0 if model == "spiking" else 1 :]
-    cc = Build(target, gcc).cc
-    profile = targets.profile_graph(
-        graph, spec, windows, target, per_layer=False, cc=cc, cflags=gcc
-    )
-    if not profile.bit_exact:
-        raise targets.SimulationError(f"On {target}, {model} differs from the NumPy reference.")
-    return profile
+    return exact_profile(model, graph, spec, windows, target, gcc)
 
 
 def figure(row: Row, workdir: str | None = None) -> int:

@@ -5,9 +5,11 @@ python -m benchmarks.pruning runs/snap_uci_har
 
 from absl import app
 
+from benchmarks.cycles import exact_profile
+
 
 def main(arguments: list[str]) -> None:
-    from jaxhar import integer, runs, targets
+    from jaxhar import integer, runs
     from jaxhar.runs.stored import files
 
     if len(arguments) != 2 or not (run := runs.load(arguments[1])).config.train.prune:
@@ -21,9 +23,7 @@ def main(arguments: list[str]) -> None:
     for target in ("cortex-m4", "cv32e40p"):
         for title, graph in graphs.items():
             window = graph.counts(run.samples.x[:1])
-            cost = targets.profile_graph(graph, run.spec, window, target, per_layer=False)
-            if not cost.bit_exact:
-                raise targets.SimulationError(f"On {target}, the C differs from NumPy.")
+            cost = exact_profile(f"the model ({title.lower()})", graph, run.spec, window, target)
             sizes = f"{cost.flash_bytes:,} | {cost.ram_bytes:,} | {cost.cycles:,}"
             print(f"| {target} | {title} | {sizes} |", flush=True)
 

@@ -12,19 +12,17 @@ from collections.abc import Mapping, Sequence
 from absl import app, flags
 from tqdm import tqdm
 
+from benchmarks.cycles import exact_profile
+
 CLIFF = 0.15
 
 
 def cycles_per_mac(model: str, target: str, widths: Sequence[int], window: int) -> dict[int, float]:
-    from jaxhar import targets
-
     untrained = importlib.import_module("tests.untrained")  # by name, as it has no types
     costs = {}
     for width in tqdm(widths, target, leave=False, disable=None):
         graph, spec, counts = untrained.untrained_graph(model, window, width=width)
-        profile = targets.profile_graph(graph, spec, counts[:1], target, per_layer=False)
-        if not profile.bit_exact:
-            raise targets.SimulationError(f"On {target}, width {width} differs from NumPy.")
+        profile = exact_profile(f"width {width}", graph, spec, counts[:1], target)
         costs[width] = profile.cycles / profile.macs
     return costs
 

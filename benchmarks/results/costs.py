@@ -3,7 +3,8 @@
     python -m benchmarks.results.costs [--data=DIR] [--only=PATTERN,...]
 
 A model's cost follows from its shape, so its weights are random and no training is needed. Models
-whose cost follows their weights, the spiking and the pruned, are left to `benchmarks.cycles`.
+whose cost follows their weights are left out: `benchmarks.cycles` measures the spiking model, and
+`benchmarks.pruning` a pruned one.
 """
 
 import fnmatch
@@ -11,8 +12,9 @@ from collections.abc import Sequence
 
 from absl import app, flags
 
+from benchmarks.cycles import exact_profile
 from benchmarks.results import plan, store
-from jaxhar import configs, data, targets
+from jaxhar import configs, data
 from jaxhar.data.windows import some_of
 from jaxhar.runs.making.job import network
 from jaxhar.search.budget import random_graph
@@ -32,11 +34,7 @@ def _costs(name: str) -> store.Figures:
     x, figures = some_of(splits.train, 64).x, {}
     graph = random_graph(config, splits.spec, x)
     for target in ("cv32e40p", "cortex-m4") if name in _ALSO_ON_ARM else ("cv32e40p",):
-        cost = targets.profile_graph(
-            graph, splits.spec, graph.counts(x[:1]), target, per_layer=False
-        )
-        if not cost.bit_exact:
-            raise targets.SimulationError(f"On {target}, {name} differs from the NumPy reference.")
+        cost = exact_profile(name, graph, splits.spec, graph.counts(x[:1]), target)
         figures[target] = {
             key: getattr(cost, key) for key in ("cycles", "flash_bytes", "ram_bytes")
         }
