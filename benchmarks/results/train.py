@@ -20,6 +20,7 @@ _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else 
 _WORKDIR = flags.DEFINE_string("workdir", "runs/results", "Where the runs go.")
 _ONLY = flags.DEFINE_list("only", ["*"], "Patterns for experiments' names, such as uci_har/*.")
 _FAULTS = flags.DEFINE_list("faults", "single_sensor,unseen,severities", "Groups to score under.")
+flags.DEFINE_bool("cycles", True, "Has no effect: benchmarks.results.costs counts the cycles.")
 
 
 def _scores(record: dict[str, Any]) -> dict[str, Any]:
