@@ -202,3 +202,28 @@ def test_core_motions_names_give_away_its_sign(log, walk):
     user = -walk.signals[:, :3] / STANDARD_GRAVITY - down
     path = log(",".join(["t", *names]), TIME, *user.T, *down.T, *walk.signals.T[3:])
     np.testing.assert_allclose(read(path).recordings[0].signals, walk.signals, atol=1e-4)
+
+
+def places_warned_of(folder, **options):
+    warnings = read(folder, ReadOptions(**options)).warnings
+    return [text.split("(")[1].split(")")[0] for text in warnings if "several places" in text]
+
+
+@pytest.mark.parametrize("name", ["{place}/{label}.csv", "{label}_{place}.csv"])
+def test_a_class_from_several_places_is_warned_of(tree, name):
+    pairs = [(place, label) for place in ("wrist", "ankle") for label in ("walk", "run")]
+    folder = tree(*(name.format(place=place, label=label) for place, label in pairs))
+    assert places_warned_of(folder) == ["ankle, wrist"]
+    assert places_warned_of(folder, include="*wrist*") == []
+
+
+def test_devices_are_warned_of_when_a_column_holds_the_labels(log, motion, tmp_path):
+    for shift, device in enumerate(("phone", "watch")):
+        labels = np.repeat(["walk", "run"], 150)
+        name = f"logs/data_1600_{device}.csv"
+        log(f"{HEADER},activity", TIME, *motion(TIME + shift).T, labels, name=name)
+    assert places_warned_of(tmp_path / "logs") == ["phone, watch"]
+
+
+def test_a_place_that_belongs_to_one_class_is_no_mixture(tree):
+    assert places_warned_of(tree("hand_wave/1.csv", "phone_call/1.csv", "walk/1.csv")) == []

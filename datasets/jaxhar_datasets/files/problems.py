@@ -41,6 +41,14 @@ class Question(UserError):
         return dataclasses.replace(options, **{self.option: value})
 
 
+class UnknownRate(Question):
+    """A log has no time column, and states no rate. `basis` explains the guess at `rate_hz`."""
+
+    def __init__(self, basis: str, rate_hz: float) -> None:
+        cause = f"it has no time column, so its rate is unknown. {basis}"
+        super().__init__(cause, option="rate_hz", value=rate_hz)
+
+
 def _typed(value: str | float) -> str:
     return shlex.quote(value) if isinstance(value, str) else f"{value:g}"
 

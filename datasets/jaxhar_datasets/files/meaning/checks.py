@@ -71,6 +71,23 @@ def _odd_rates(sources: list[Source]) -> list[str]:
     ] * bool(odd)
 
 
+def _mixed_places(recordings: list[Recording]) -> list[str]:
+    """Paths such as `phone/` and `watch/` that hold the same classes, which then move two ways."""
+    place_of = {}
+    for name in {recording.source for recording in recordings}:
+        words = (word for part in name.split("/") for word in path_words.words(part))
+        place_of[name] = " ".join(sorted({w.text.casefold() for w in words if w.kind == "place"}))
+    places = collections.defaultdict(set)
+    for recording in recordings:
+        if recording.label and place_of[recording.source]:
+            places[recording.label].add(place_of[recording.source])
+    mixed = sorted(set().union(*(own for own in places.values() if len(own) > 1)))
+    return [
+        f"The paths name several places or devices ({listed(mixed)}), and one model will learn "
+        "them all as one sensor. If yours is in one place, choose its logs with --include."
+    ] * bool(mixed)
+
+
 def _coverage(recordings: list[Recording], tabled: set[str]) -> list[str]:
     found = []
     subjects = collections.defaultdict(set)
@@ -168,5 +185,5 @@ def warnings(recordings: list[Recording], sources: list[Source]) -> list[str]:
         where[first] += [name for message in others for name in where.pop(message)]
     own = [f"{listed(files, most=3)}: {message}" for message, files in where.items()]
     tabled = {source.name for source in sources if "intervals" in source.inferred}
-    whole = duplicates.warnings(recordings) + _odd_rates(sources)
+    whole = duplicates.warnings(recordings) + _odd_rates(sources) + _mixed_places(recordings)
     return own + whole + _coverage(recordings, tabled) + _labelling(recordings)

@@ -12,9 +12,9 @@ from jaxhar_datasets.files.finding import pairing
 from jaxhar_datasets.files.finding.survey import LogFile
 from jaxhar_datasets.files.meaning import units
 from jaxhar_datasets.files.options import ReadOptions
-from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question
+from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question, UnknownRate
 from jaxhar_datasets.files.reading import Source
-from jaxhar_datasets.files.timing import clock, loading, take
+from jaxhar_datasets.files.timing import clock, take
 from jaxhar_datasets.files.timing.take import Take
 
 _RATE_IN_NAME = re.compile(r"(?i)(?<![\d.])(\d+(?:\.\d+)?)[ _-]?hz")
@@ -60,13 +60,10 @@ def _offer_usual_rate(takes: list[Take], left: LeftOut) -> None:
     if not takes:
         return
     usual = statistics.median_low(float(f"{each.source.rate_hz:.3g}") for each in takes)
-    for name, error in left.failed.items():
-        if isinstance(error, Question) and loading.UNTIMED in str(error):
-            left.failed[name] = Question(
-                f"{name}: {loading.UNTIMED} Other logs have {usual:g} Hz.",
-                option="rate_hz",
-                value=usual,
-            )
+    for name, error in list(left.failed.items()):
+        if isinstance(error, UnknownRate):
+            with left.catching(name):
+                raise UnknownRate(f"Other logs have {usual:g} Hz.", usual)
 
 
 def read_takes(

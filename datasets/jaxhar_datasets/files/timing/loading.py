@@ -11,12 +11,10 @@ from jaxhar_datasets.files.meaning import apps, extra_channels
 from jaxhar_datasets.files.meaning.columns import Signal
 from jaxhar_datasets.files.options import ReadOptions
 from jaxhar_datasets.files.parsing import captures, layout, table
-from jaxhar_datasets.files.problems import Question
+from jaxhar_datasets.files.problems import Question, UnknownRate
 from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.files.timing import clock, sensor_rows
 from jaxhar_datasets.files.timing.stream import Stream
-
-UNTIMED = "it has no time column, so its rate is unknown."
 
 _SHORTEST_TAKE = 16  # rows; blank lines that are closer than this are only spacing
 _SHORTEST_NUMBERED = 8  # rows; a column whose number changes more often counts something else
@@ -63,11 +61,10 @@ def _has_clock(rows: table.Table) -> bool:
 def _rate(file: LogFile, rows: table.Table, options: ReadOptions, source: Source) -> float:
     if not (rate_hz := options.rate_hz or rows.rate_hz):
         usual = 119 if file.app is apps.ARDUINO else 50
-        raise Question(
-            f"{UNTIMED} Name one with --columns=time=NAME, or give the sensor's rate, of which "
+        raise UnknownRate(
+            "Name one with --columns=time=NAME, or give the sensor's rate, of which "
             f"{usual} Hz is only an example.",
-            option="rate_hz",
-            value=usual,
+            usual,
         )
     clock.check_rate(rate_hz)
     source.inferred["time"] = clock.GIVEN if options.rate_hz else clock.STATED
