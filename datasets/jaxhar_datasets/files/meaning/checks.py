@@ -10,6 +10,7 @@ from jaxtyping import Float32
 
 from jaxhar_datasets.errors import listed
 from jaxhar_datasets.files.meaning import duplicates, path_words, vocabulary
+from jaxhar_datasets.files.meaning.path_levels import Level
 from jaxhar_datasets.files.options import remedy
 from jaxhar_datasets.files.reading import REPEATED_TIME, Source
 from jaxhar_datasets.recording import AXES, Recording
@@ -125,7 +126,7 @@ def class_for_each_file(recordings: list[Recording]) -> str:
     if len(labels) < 3 or not len(pairs) == len(labels) == len({source for _, source in pairs}):
         return ""
     are_codes = all(label.isdecimal() and len(label) < 3 for label in labels)
-    level = path_words.Level.of(labels)
+    level = Level.of(labels)
     has_one_take = len(recordings) == len(labels)
     is_many = len(labels) > _MOST_CLASSES and has_one_take and level.activity < 0.5
     if not is_many and (are_codes or level.classes > 0.75 * len(labels)):

@@ -13,11 +13,11 @@ from jaxhar_datasets.files.meaning import (
     apps,
     intervals,
     own_split,
-    path_words,
     paths,
     pattern,
     vocabulary,
 )
+from jaxhar_datasets.files.meaning.path_levels import Level
 from jaxhar_datasets.files.meaning.pattern import Tags
 from jaxhar_datasets.files.options import ReadOptions, items, remedy
 from jaxhar_datasets.files.parsing import cells, decoding, edge_impulse
@@ -113,7 +113,7 @@ def _by_layout(
         # Among many logs that carry their labels, a name that is no activity is not one.
         for index in set(bare) - own if 4 * len(own) > len(takes) else ():
             label = found[index].label
-            if label and label not in known and not path_words.Level.of([label]).shares["activity"]:
+            if label and label not in known and not Level.of([label]).shares["activity"]:
                 found[index] = people[index]
     return [found[index] for index in range(len(takes))]
 
