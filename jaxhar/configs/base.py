@@ -87,6 +87,7 @@ def defaults(model: str | type = "spectra", data: str = "watch") -> Config:
         },
         "augment": {
             "rotation_degrees": 0.0,
+            "moving_degrees": 0.0,
             "gain": 0.0,
             "jitter": 0.0,
             "time_warp": 0.0,

@@ -15,10 +15,11 @@ from jaxhar.arrays import Signals
 from jaxhar.data import draws
 from jaxhar.data.faults import Context, random_faults
 from jaxhar.data.motion import count_placements, rotate, sample_at
-from jaxhar.data.sensors import group_numbers
+from jaxhar.data.sensors import describe, group_numbers
 
 Strength = Float[Array, ""]
 _KNOTS = 6
+_MOVING = 0.5  # m/s² about a window's mean: more than a posture's sway, and less than a slow walk
 
 
 def _smooth_curves(key: Array, x: Signals, count: int) -> Float[Array, "batch time count"]:
@@ -38,6 +39,15 @@ def _time_warp(key: Array, x: Signals, sigma: Strength, context: Context) -> Sig
 def _rotation(key: Array, x: Signals, degrees: Strength, context: Context) -> Signals:
     turns = draws.normal(key, (len(x), count_placements(context.channels), 3))
     return rotate(x, jnp.radians(degrees) * turns, context.channels)
+
+
+def _moving_rotation(key: Array, x: Signals, degrees: Strength, context: Context) -> Signals:
+    """Spares still windows, since postures may differ only in the direction of gravity."""
+    acc = np.flatnonzero([describe(name).kind == "acc" for name in context.channels])
+    if len(acc):
+        is_moving = 3 * x[..., acc].var(1).mean(1) > _MOVING**2
+        degrees = jnp.where(is_moving, degrees, 0)[:, None, None]
+    return _rotation(key, x, degrees, context)
 
 
 def _mounting(key: Array, x: Signals, share: Strength, context: Context) -> Signals:
@@ -76,21 +86,34 @@ def _time_mask(key: Array, x: Signals, longest: Strength, context: Context) -> S
 AUGMENTATIONS: dict[str, Callable[[Array, Signals, Strength, Context], Signals]] = {
     "time_warp": _time_warp,
     "rotation_degrees": _rotation,
+    "moving_degrees": _moving_rotation,
     "gain": _gain,
     "magnitude_warp": _magnitude_warp,
     "jitter": _jitter,
     "time_mask": _time_mask,
     "faults": random_faults,
-    "mounting": _mounting,  # a place here fixes the random numbers, so a new one goes last
+    "mounting": _mounting,
 }
+# A place in this list fixes an augmentation's random numbers, so a new one goes last.
+_DRAW_ORDER = (
+    "time_warp",
+    "rotation_degrees",
+    "gain",
+    "magnitude_warp",
+    "jitter",
+    "time_mask",
+    "faults",
+    "mounting",
+    "moving_degrees",
+)
 
 
 def augment(key: Array, x: Signals, strengths: Mapping[str, Strength], context: Context) -> Signals:
     """Applies those `AUGMENTATIONS` that `strengths` names. Each has random numbers of its own."""
-    keys = draws.split(key, len(AUGMENTATIONS))
-    for index, (name, change) in enumerate(AUGMENTATIONS.items()):
+    keys = draws.split(key, len(_DRAW_ORDER))
+    for name, change in AUGMENTATIONS.items():
         if name in strengths:
-            x = change(keys[index], x, strengths[name], context)
+            x = change(keys[_DRAW_ORDER.index(name)], x, strengths[name], context)
     return x
 
 

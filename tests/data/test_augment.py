@@ -54,6 +54,17 @@ def test_rotation_matches_scipy_and_follows_placements():
     np.testing.assert_array_equal(result[..., 12:], x[..., 12:])
 
 
+def test_the_rotation_for_movement_spares_still_windows():
+    x = np.zeros((2000, 40, 6), np.float32)
+    x[..., 2] = 9.8
+    sway = np.repeat([0.45, 0.55], 1000)[:, None]
+    x[..., 0] = sway * (-1) ** np.arange(40)
+    turned = np.asarray(augment.augment(KEY, x, {"moving_degrees": 10.0}, CONTEXT))
+    np.testing.assert_array_equal(turned[:1000], x[:1000])
+    tilt = np.degrees(np.arcsin(turned[1000:, :, :2].mean(1) / 9.8))
+    np.testing.assert_allclose(tilt.std(0), 10, rtol=0.08)
+
+
 def test_each_augmentation_has_its_stated_strength():
     gains = augmented(gain=0.1)[:, 0] / X[:, 0]
     np.testing.assert_allclose(gains[:, 0], gains[:, 2], rtol=1e-5)

@@ -27,7 +27,7 @@ ByForm = dict[str, dict[int, PerClass]]
 """By form, "float" or "int8", and then by seed."""
 
 _TTA_BATCH = 256
-_HARMLESS = ("time_warp", "rotation_degrees", "gain", "magnitude_warp", "jitter")
+_HARMLESS = ("time_warp", "rotation_degrees", "moving_degrees", "gain", "magnitude_warp", "jitter")
 
 
 def in_threads(logits_of: Callable[[int], PerClass], seeds: Sequence[int]) -> dict[int, PerClass]:
@@ -65,7 +65,7 @@ def _augmented(spec: DataSpec, strengths: dict[str, Any], copy: int, index: int,
 def _tta_votes(run: Run, x: Readings, plain: Mapping[int, PerClass]) -> dict[int, PerClass]:
     """Summed probabilities of each window and its augmented copies, at training's strengths."""
     used = run.description["augment"]
-    strengths = {name: used[name] for name in _HARMLESS if used[name]}
+    strengths = {name: used[name] for name in _HARMLESS if used.get(name)}
     votes = {seed: scipy.special.softmax(logits, axis=1) for seed, logits in plain.items()}
     for copy in tqdm(range(run.config.evaluate.tta), desc="augmenting", leave=False, disable=None):
         batches = [
