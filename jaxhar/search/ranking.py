@@ -52,10 +52,17 @@ def promising(results: Sequence[Result], folds: Sequence[int], most: int) -> lis
     return [one for one in ranked[:most] if one.score(folds) > ranked[0].score(folds) - _HOPELESS]
 
 
+def _preference(one: Result) -> tuple[float, ...]:
+    """The cheapest on the chip. Then the longest and most regularised training, which gains most
+    from a final run that is longer than any trial."""
+    decay = one.candidate.train.get("weight_decay", 0.0)
+    return one.cost, -one.candidate.effort, -decay, -one.score()
+
+
 def winner(results: Sequence[Result]) -> Result:
-    """Of those with the most folds, the cheapest within noise of the best; then the first tried."""
+    """Of those with the most folds, the cheapest within noise of the best."""
     most = max(len(one.folds) for one in results)
     whole = [one for one in results if len(one.folds) == most]
     best = max(whole, key=Result.score)
     level = [one for one in whole if one.score() >= best.score() - _noise(best, one)]
-    return min(level, key=lambda one: (one.cost, one.candidate.effort))
+    return min(level, key=_preference)

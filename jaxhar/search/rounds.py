@@ -59,7 +59,7 @@ class Search:
 
     def cost(self, candidate: Candidate) -> Cost:
         """Of its export, measured once for each shape."""
-        shape = dataclasses.replace(candidate, augment={}, effort=1)
+        shape = dataclasses.replace(candidate, augment={}, train={}, effort=1)
         if shape.name not in self._costs:
             config = configs.override(self.base, schedule.final(shape, self.data, self.fixed, 1))
             few = configs.override(config, {"data.fraction": 1, "data.refit": False})
@@ -71,7 +71,7 @@ class Search:
 
     def _largest(self, framing: Framing, family: Sequence[Mapping[str, Any]]) -> Candidate | None:
         """The first of a family's sizes that fits the budget."""
-        usual = space.recipes(self.data, self.fixed)[0][0]
+        usual = space.usual_augmentation(self.data, self.fixed)
         sizes = [Candidate(framing, model, usual) for model in family]
         if not self.budget.limits or self.budget.overrun(self.cost(sizes[0])) <= 1:
             return sizes[0]
@@ -161,8 +161,7 @@ class Search:
         best = self._round("windows and rates", starts)
         if self._in_time():
             best = self._round("models", self._at(best.framing, slice(None)))
-        recipes = space.recipes(self.data, self.fixed)
-        trained = (dataclasses.replace(best, augment=a, effort=effort) for a, effort in recipes)
+        trained = space.trainings(best, self.data, self.fixed)
         best = self._round("augmentation and schedule", trained)
         if self._in_time():
             _log.info("Trying a random forest, for comparison.")

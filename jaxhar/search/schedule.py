@@ -67,9 +67,9 @@ def trial(
         else {}
     )
     return {
-        **candidate.changes(),
         **keys,
         **_training(count, candidate.effort * TRIAL_WINDOWS, (2, 30 * candidate.effort)),
+        **candidate.changes(),
         **{key: value for key, value in fixed.items() if not key.startswith(FINAL_ONLY)},
         **held,
         "first_seed": fold,
@@ -90,4 +90,4 @@ def final(
     windows = share * FINAL_WINDOWS * candidate.effort**0.5
     recipe = _training(count, windows, (2, 40 * candidate.effort))
     recipe["train.batch_size"] = 32 if count < _SMALL_SET else 64
-    return {**candidate.changes(), **keys, **recipe, "data.refit": True, **fixed}
+    return {**keys, **recipe, **candidate.changes(), "data.refit": True, **fixed}

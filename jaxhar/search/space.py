@@ -18,6 +18,7 @@ _USUAL_HZ, _LOWEST_HZ = 64.0, 20.0  # body motion lies under 20 Hz
 _MOST_SAMPLES, _FEWEST_SAMPLES = 512, 8
 _FRAME_S, _MOST_FRAMES = 0.64, 16
 _LONGER = 1.4  # a second window must differ by this factor to be worth a trial
+_LONG_TRIAL = 3
 _SPECTRA_SIZES = ((32, 32), (24, 24), (20, 16), (12, 16), (8, 8))
 _CNN_SIZES = (48, 32, 24, 16, 8)
 
@@ -35,7 +36,7 @@ class Framing:
 @dataclasses.dataclass(frozen=True)
 class Candidate:
     """Attributes:
-    model: Its `model.*` keys, without that prefix. `augment` is alike.
+    model: Its `model.*` keys, without that prefix. `augment` and `train` are alike.
     effort: A multiple of the usual length of training.
     """
 
@@ -43,6 +44,7 @@ class Candidate:
     model: Mapping[str, Any]
     augment: Mapping[str, float]
     effort: int = 1
+    train: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
     def changes(self) -> dict[str, Any]:
         return {
@@ -50,12 +52,14 @@ class Candidate:
             "data.window": self.framing.window,
             **{f"model.{key}": value for key, value in self.model.items()},
             **{f"augment.{key}": value for key, value in self.augment.items()},
+            **{f"train.{key}": value for key, value in self.train.items()},
         }
 
     @property
     def name(self) -> str:
         sizes = " ".join(f"{key}={value}" for key, value in self.model.items() if key != "name")
-        changes = " ".join(f"{key}={value:g}" for key, value in self.augment.items() if value)
+        numbers = {**self.augment, **self.train}
+        changes = " ".join(f"{key}={value:g}" for key, value in numbers.items() if value)
         longer = f"{self.effort}x as long" * (self.effort > 1)
         framing = f"{self.framing.seconds:.3g} s at {self.framing.rate_hz:.4g} Hz"
         return ", ".join(
@@ -117,6 +121,10 @@ def _of_one_model(name: str) -> list[dict[str, Any]]:
     return [{"name": name, **sizes} for sizes in steps]
 
 
+def _asked(fixed: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    return {key.removeprefix(prefix): v for key, v in fixed.items() if key.startswith(prefix)}
+
+
 def families(
     framing: Framing, data: Survey, fixed: Mapping[str, Any]
 ) -> list[list[dict[str, Any]]]:
@@ -129,10 +137,12 @@ def families(
             _spectra(framing, _FRAME_S, 2, 2),
             _spectra(framing, _FRAME_S, 2, 0),
             _spectra(framing, _FRAME_S / 2, 2, 2),
-            _spectra(framing, 2 * _FRAME_S, 5, 2),
             cnn[2:],
         ]
-    asked = {key.removeprefix("model."): v for key, v in fixed.items() if key.startswith("model.")}
+        # In a shorter window, long frames learn soonest and so win a trial, but end up behind.
+        if framing.seconds >= 6 * _FRAME_S:
+            found.insert(3, _spectra(framing, 2 * _FRAME_S, 5, 2))
+    asked = _asked(fixed, "model.")
     if "name" in asked and not any(family[0]["name"] == asked["name"] for family in found):
         found = [_of_one_model(asked["name"])]
     suited = [
@@ -144,20 +154,30 @@ def families(
     return suited or [[found[0][0] | asked]]  # the config's own check will name the key
 
 
-def recipes(data: Survey, fixed: Mapping[str, Any]) -> list[tuple[dict[str, float], int]]:
-    """Strengths of augmentation, and a length of training. They need no other compilation."""
-    usual = {"rotation_degrees": 10.0, "time_warp": 0.0, "gain": 0.0, "mixup": 0.0}
+def usual_augmentation(data: Survey, fixed: Mapping[str, Any]) -> dict[str, float]:
+    usual = {"rotation_degrees": 10.0}
     if data.events:
-        usual |= {"rotation_degrees": 15.0, "time_warp": 0.15, "gain": 0.1}
+        usual = {"rotation_degrees": 15.0, "time_warp": 0.15, "gain": 0.1}
+    return usual | _asked(fixed, "augment.")
+
+
+def trainings(best: Candidate, data: Survey, fixed: Mapping[str, Any]) -> list[Candidate]:
+    """Ways to train one shape, which need no other compilation.
+
+    Their trials are longer, since regularisation slows learning before it pays.
+    """
+    usual, asked = usual_augmentation(data, {}), _asked(fixed, "augment.")
     turned = 30.0 if data.tilt_degrees > 25 else 20.0
-    found = [
-        (usual, 1),
-        (usual | {"rotation_degrees": turned, "time_warp": max(usual["time_warp"], 0.1)}, 1),
-        (usual | {"rotation_degrees": 5.0, "mixup": 0.4}, 1),
-        (usual, 2),
+    decayed = {"weight_decay": 0.2, "average": 0.5}
+    decayed = {key: value for key, value in decayed.items() if f"train.{key}" not in fixed}
+    recipes = [
+        ({}, {}),
+        ({"rotation_degrees": turned, "time_warp": usual.get("time_warp", 0.1)}, {}),
+        ({"rotation_degrees": 5.0, "mixup": 0.4}, {}),
+        ({"rotation_degrees": 8.0, "moving_degrees": 20.0}, decayed),
     ]
-    asked = {
-        key.removeprefix("augment."): v for key, v in fixed.items() if key.startswith("augment.")
-    }
-    found = found[:-1] if "train.epochs" in fixed else found
-    return [(strengths | asked, effort) for strengths, effort in found]
+    effort = 1 if "train.epochs" in fixed else _LONG_TRIAL
+    return [
+        dataclasses.replace(best, augment=usual | augment | asked, train=train, effort=effort)
+        for augment, train in recipes
+    ]

@@ -43,7 +43,7 @@ def test_every_framing_has_a_model_that_fits_its_window(changes, rates):
         assert framing.seconds <= 5 and framing.window <= 512
         families = space.families(framing, data, {})
         assert all(model.get("frame", 2) <= framing.window for own in families for model in own)
-        candidate = space.Candidate(framing, families[0][-1], space.recipes(data, {})[0][0])
+        candidate = space.Candidate(framing, families[0][-1], space.usual_augmentation(data, {}))
         config = configs.override(configs.defaults(), schedule.trial(candidate, data, {}, fold=1))
         assert network(config, spec_of(signals(2, framing.window, 3), 2))[1] > 0
         assert config.data.validation_subjects == ("b",) and not config.evaluate.test
@@ -87,6 +87,18 @@ def test_the_cheaper_wins_only_within_noise_and_only_with_all_folds():
     )
     assert ranking.winner([large, noisy, steady, result(1, 0.99)]) is noisy
     assert ranking.promising([large, result(1, 0.8, 0.8), noisy], [0, 1], most=3) == [large, noisy]
+
+
+def test_of_equal_costs_the_more_regularised_wins_only_within_noise():
+    def trained(*scores, **train):
+        plain = result(5, *scores)
+        return dataclasses.replace(
+            plain, candidate=dataclasses.replace(plain.candidate, train=train)
+        )
+
+    plain, near = trained(0.9, 0.8, 0.9), trained(0.92, 0.77, 0.9, weight_decay=0.2)
+    assert ranking.winner([plain, near]) is near
+    assert ranking.winner([plain, trained(0.88, 0.78, 0.88, weight_decay=0.2)]) is plain
 
 
 def test_the_interval_covers_the_score_of_all_people_19_times_in_20():
