@@ -75,7 +75,11 @@ EXPERIMENTS = {
 
 _PLAIN = {
     "model.gain_control": False,
+    "train.learning_rate": 3e-3,
+    "train.weight_decay": 0.01,
+    "train.average": 0.25,
     "augment.rotation_degrees": 10.0,
+    "augment.moving_degrees": 0.0,
     "augment.time_warp": 0.0,
     "augment.gain": 0.0,
 }

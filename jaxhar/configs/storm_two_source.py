@@ -15,12 +15,15 @@ def get_config() -> Config:
     config.seeds = 2
     config.data.refit = True
     config.train.epochs = 14
-    config.train.average = 0.25
+    config.train.learning_rate = 5e-3
+    config.train.weight_decay = 0.2
+    config.train.average = 0.5
     config.train.select = "last"
-    # Wider augmentation helps with people who wear the phone or walk unusually, and gain control
-    # keeps it from blurring sitting and standing.
+    # Wide augmentation helps with people who wear the phone or walk unusually. Gain control, and
+    # small rotations of still windows, keep it from blurring sitting and standing.
     config.model.gain_control = True
-    config.augment.rotation_degrees = 15.0
-    config.augment.time_warp = 0.15
-    config.augment.gain = 0.1
+    config.augment.rotation_degrees = 4.0
+    config.augment.moving_degrees = 22.0
+    config.augment.time_warp = 0.2
+    config.augment.gain = 0.15
     return config
