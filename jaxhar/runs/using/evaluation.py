@@ -1,5 +1,6 @@
 """Scores a finished run again, with sound sensors or with failing ones."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from jaxhar.runs.using import scoring
 from jaxhar.runs.using.stream_scores import score_streams
 
 _SPLITS = ("test", "validation")
+_log = logging.getLogger(__name__)
 
 
 def _under_faults(
@@ -24,7 +26,10 @@ def _under_faults(
 ) -> dict[str, dict[str, Any]]:
     faults = [fault for fault in catalogue(run.spec.channels) if fault.group in groups]
     scores = {}
-    for fault in tqdm(faults, desc="faults", unit=" fault", leave=False, disable=None):
+    bar = tqdm(faults, desc="faults", unit=" fault", leave=False, disable=None)
+    for fault in bar:
+        if bar.disable:  # output is a file
+            _log.info("faults: %d of %d scored.", len(scores), len(faults))
         logits = scoring.seed_logits(run, fault.inject(windows.x, run.spec), run.has_int8)
         own = metrics.mean_scores(windows.y, [values.argmax(1) for values in logits.values()])
         kept = own["macro_f1"] / clean if clean else 0.0
