@@ -25,7 +25,7 @@ def _under_faults(
     run: Run, windows: Windows, groups: Sequence[str], clean: float
 ) -> dict[str, dict[str, Any]]:
     faults = [fault for fault in catalogue(run.spec.channels) if fault.group in groups]
-    scores = {}
+    scores: dict[str, dict[str, Any]] = {}
     bar = tqdm(faults, desc="faults", unit=" fault", leave=False, disable=None)
     for fault in bar:
         if bar.disable:  # output is a file
