@@ -59,7 +59,7 @@ def run(in_this_process, tmp_path_factory):
 def test_the_result_is_a_run_with_its_c_a_summary_and_a_chart(run):
     record = jaxhar.load(run.workdir).metrics["search"]
     assert (run.workdir / "c/har_stream.c").exists()
-    assert record["data"]["folds"] == [["bo"], ["cy"]] and len(record["trials"]) == 3
+    assert record["data"]["folds"] == [["bo"], ["cy"]] and len(record["trials"]) == 4
     assert record["cost"]["flash_bytes"] > 1000 and 0.5 < record["forest_macro_f1"] <= 1
     text = " ".join(search.summary(run).split())
     assert f"test people (ann), who chose nothing: {run.metrics['int8']['macro_f1']:.3f}" in text
@@ -68,7 +68,7 @@ def test_the_result_is_a_run_with_its_c_a_summary_and_a_chart(run):
     html = page.render(run.workdir)
     assert record["chosen"]["name"] in html and "<b>fast" not in html
     trials = [runs.load(path.parent) for path in run.workdir.glob("search/*/*/*/metrics.json")]
-    assert len(trials) == 8 and not any(trial.metrics["float"] for trial in trials)
+    assert len(trials) == 10 and not any(trial.metrics["float"] for trial in trials)
 
 
 def test_its_config_trains_the_same_model(run, tmp_path):
