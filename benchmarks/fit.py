@@ -9,6 +9,7 @@ window's length where that is held. Finished fits are not repeated.
 
 import dataclasses
 import logging
+import os
 import resource
 import subprocess
 import sys
@@ -103,12 +104,19 @@ def _write_hours(folder: Path, hours: float) -> None:
 
 
 def against_the_clock(hours: float) -> None:
-    """Time this on a quiet machine, in a new --workdir. Memory is the parent's and a worker's."""
-    logs, workdir = (Path(_WORKDIR.value, f"{name}_{hours:g}h") for name in ("logs", "fit"))
+    """Time this on a quiet machine, in a new --workdir. Memory is the parent's and a worker's.
+
+    The cache starts empty, as a new user's does, so the time includes every compilation.
+    """
+    logs, workdir, cache = (
+        Path(_WORKDIR.value, f"{name}_{hours:g}h").resolve() for name in ("logs", "fit", "cache")
+    )
     _write_hours(logs, hours)
     began, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(
-        [sys.executable, "-m", "launch", "fit", logs, f"--workdir={workdir}"], check=True
+        [sys.executable, "-m", "launch", "fit", logs, f"--workdir={workdir}"],
+        env=os.environ | {"JAXHAR_CACHE": str(cache)},
+        check=True,
     )
     minutes = (time.perf_counter() - began) / 60
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

@@ -1,6 +1,7 @@
 """The one exception that commands show without a traceback, and parts of its messages."""
 
 import importlib.util
+import shlex
 from collections.abc import Iterable
 
 
@@ -13,6 +14,11 @@ def listed(items: Iterable[object], most: int = 6, separator: str = ", ") -> str
     texts = [str(item) for item in items]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return separator.join(texts[:most]) + more
+
+
+def pasteable(flag: str, value: object) -> str:
+    """`--flag=value` for a shell, whatever the path or the names in the value hold."""
+    return f"--{flag}={shlex.quote(str(value))}"
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -94,18 +94,9 @@ AUGMENTATIONS: dict[str, Callable[[Array, Signals, Strength, Context], Signals]]
     "faults": random_faults,
     "mounting": _mounting,
 }
-# A place in this list fixes an augmentation's random numbers, so a new one goes last.
-_DRAW_ORDER = (
-    "time_warp",
-    "rotation_degrees",
-    "gain",
-    "magnitude_warp",
-    "jitter",
-    "time_mask",
-    "faults",
-    "mounting",
-    "moving_degrees",
-)
+# A place in the order of draws fixes an augmentation's random numbers, so a new one draws last.
+_DRAWN_LAST = ("moving_degrees",)
+_DRAW_ORDER = (*(name for name in AUGMENTATIONS if name not in _DRAWN_LAST), *_DRAWN_LAST)
 
 
 def augment(key: Array, x: Signals, strengths: Mapping[str, Strength], context: Context) -> Signals:

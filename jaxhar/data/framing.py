@@ -12,7 +12,7 @@ import numpy as np
 from jaxhar.data import events, subjects
 from jaxhar.data.corpus import Corpus, conformed, names, read_corpus
 from jaxhar_datasets.dataset import Dataset
-from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.errors import UserError, listed, pasteable
 from jaxhar_datasets.recording import Recording
 
 _SHORT_SHARE = 0.1  # of a class's time, in takes under a window, that shows events
@@ -197,7 +197,7 @@ def _long_enough(recordings: list[Recording], window: int) -> tuple[list[Recordi
         raise UserError(
             f"{len(lost[name])} of the {len(every[name])} recordings of '{name}' are shorter than "
             f"{length}, and a score from the rest would mislead. Lower data.window, or train on "
-            f"every take as an event with --config.data.events={','.join(remnants)}."
+            f"every take as an event with {pasteable('config.data.events', ','.join(remnants))}."
         )
     sources = listed(dict.fromkeys(r.source for r in short), 3)
     notes = [f"Left out {len(short)} recording(s) shorter than {length}: {sources}."]

@@ -125,6 +125,10 @@ def _asked(fixed: Mapping[str, Any], prefix: str) -> dict[str, Any]:
     return {key.removeprefix(prefix): v for key, v in fixed.items() if key.startswith(prefix)}
 
 
+def _free(changes: Mapping[str, float], fixed: Mapping[str, Any], prefix: str) -> dict[str, float]:
+    return {key: value for key, value in changes.items() if prefix + key not in fixed}
+
+
 def families(
     framing: Framing, data: Survey, fixed: Mapping[str, Any]
 ) -> list[list[dict[str, Any]]]:
@@ -166,18 +170,21 @@ def trainings(best: Candidate, data: Survey, fixed: Mapping[str, Any]) -> list[C
 
     Their trials are longer, since regularisation slows learning before it pays.
     """
-    usual, asked = usual_augmentation(data, {}), _asked(fixed, "augment.")
+    usual = usual_augmentation(data, fixed)
     turned = 30.0 if data.tilt_degrees > 25 else 20.0
-    decayed = {"weight_decay": 0.2, "average": 0.5}
-    decayed = {key: value for key, value in decayed.items() if f"train.{key}" not in fixed}
-    recipes = [
+    recipes: list[tuple[dict[str, float], dict[str, float]]] = [
         ({}, {}),
         ({"rotation_degrees": turned, "time_warp": usual.get("time_warp", 0.1)}, {}),
         ({"rotation_degrees": 5.0, "mixup": 0.4}, {}),
-        ({"rotation_degrees": 8.0, "moving_degrees": 20.0}, decayed),
+        ({"rotation_degrees": 8.0, "moving_degrees": 20.0}, {"weight_decay": 0.2, "average": 0.5}),
     ]
     effort = 1 if "train.epochs" in fixed else _LONG_TRIAL
     return [
-        dataclasses.replace(best, augment=usual | augment | asked, train=train, effort=effort)
+        dataclasses.replace(
+            best,
+            augment=usual | _free(augment, fixed, "augment."),
+            train=_free(train, fixed, "train."),
+            effort=effort,
+        )
         for augment, train in recipes
     ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxhar.runs import Run
 from jaxhar.runs.using.summary import stream_lines
-from jaxhar_datasets.errors import listed
+from jaxhar_datasets.errors import listed, pasteable
 
 _ENOUGH_PEOPLE, _ENOUGH_S, _ENOUGH_TAKES = 10, 300, 50
 _CONFUSED = 0.05  # of a class's windows
@@ -118,5 +118,6 @@ def summary(run: Run) -> str:
     ]
     wrapped = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
     saved = f"Saved in {run.workdir}, with the C in {run.workdir / search['export']}."
-    again = f"To repeat it: jaxhar train --config={run.workdir / 'config.json'} --workdir=NEW"
+    config = pasteable("config", run.workdir / "config.json")
+    again = f"To repeat it: jaxhar train {config} --workdir=NEW"
     return "\n".join([*wrapped, saved, again])

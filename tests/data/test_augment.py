@@ -36,6 +36,16 @@ def test_a_strength_of_zero_changes_nothing():
     np.testing.assert_array_equal(augmented(), X)
 
 
+@pytest.mark.parametrize(
+    ("name", "place"),
+    [("rotation_degrees", 1), ("gain", 2), ("mounting", 7), ("moving_degrees", 8)],
+)
+def test_an_augmentation_keeps_the_random_numbers_that_stored_runs_trained_with(name, place):
+    alone = augment.AUGMENTATIONS[name](draws.split(KEY, 20)[place], X, 0.5, CONTEXT)
+    assert np.abs(alone - X).max() > 0.01
+    np.testing.assert_allclose(augmented(**{name: 0.5}), alone, atol=1e-3)
+
+
 def test_what_is_not_named_is_not_compiled():
     lowered = jax.jit(lambda key, x: augment.augment(key, x, {}, CONTEXT)).lower(KEY, X)
     assert "xor" not in lowered.as_text()

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import re
+import shlex
 import subprocess
 import sys
 
@@ -53,7 +54,7 @@ def in_this_process():
 
 @pytest.fixture(scope="module")
 def run(in_this_process, tmp_path_factory):
-    return jaxhar.fit(recordings(), tmp_path_factory.mktemp("fit") / "run", changes=FIXED)
+    return jaxhar.fit(recordings(), tmp_path_factory.mktemp("fit") / "Jo's run", changes=FIXED)
 
 
 def test_the_result_is_a_run_with_its_c_a_summary_and_a_chart(run):
@@ -72,7 +73,8 @@ def test_the_result_is_a_run_with_its_c_a_summary_and_a_chart(run):
 
 
 def test_its_config_trains_the_same_model(run, tmp_path):
-    again = runs.train(configs.load(run.workdir / "config.json"), tmp_path)
+    *_, config, _ = shlex.split(search.summary(run).splitlines()[-1])
+    again = runs.train(configs.load(config.removeprefix("--config=")), tmp_path)
     x = run.samples.x
     np.testing.assert_array_equal(again.logits(x, int8=True), run.logits(x, int8=True))
 

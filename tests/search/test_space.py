@@ -61,6 +61,14 @@ def test_fixed_keys_hold_and_short_takes_bound_the_window():
     }
 
 
+def test_every_recipe_of_training_keeps_the_fixed_keys():
+    fixed = {"augment.rotation_degrees": 3.0, "augment.jitter": 0.1, "train.weight_decay": 0.01}
+    best = space.Candidate(space.Framing(50, 100), {"name": "cnn"}, {})
+    for recipe in space.trainings(best, HOUR, fixed):
+        assert (recipe.augment["rotation_degrees"], recipe.augment["jitter"]) == (3.0, 0.1)
+        assert "weight_decay" not in recipe.train
+
+
 def test_ten_times_the_data_trains_on_no_more_windows_in_a_trial():
     ten = dataclasses.replace(HOUR, seconds={"walk": 18_000, "sit": 18_000})
     candidate = space.Candidate(space.Framing(50, 100), {"name": "cnn"}, {})

@@ -77,13 +77,19 @@ def ask(
     return UserError("\n".join(lines))
 
 
+def named(file: str, error: UserError) -> UserError:
+    """The same error, with the file's name before its message."""
+    error.args = (f"{file}: {error}",)
+    return error
+
+
 @contextlib.contextmanager
 def naming(file: str) -> Iterator[None]:
-    """Puts the file's name before the message of any `UserError`."""
+    """Any `UserError` of the block leaves it `named`."""
     try:
         yield
     except UserError as error:
-        error.args = (f"{file}: {error}",)
+        named(file, error)
         raise
 
 

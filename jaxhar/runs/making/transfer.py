@@ -21,7 +21,7 @@ from jaxhar.runs.stored.run import load
 from jaxhar.training import supervised
 from jaxhar.training.packing import KeyPath
 from jaxhar.training.stage import Variables
-from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.errors import UserError, listed, pasteable
 
 _NAMELESS = "unknown"
 _FAR_SCALE = 4.0  # a ratio of deviations that suggests other units, or another placement
@@ -157,7 +157,7 @@ def _subject_notes(source: _Origin, config: Config, splits: Splits) -> list[str]
     else:
         people = {_person(there["name"], subject) for subject in seen}
         shared, sure = [s for s in tested if _person(config.data.name, s) in people], True
-    remedy = f"train that again with --config.data.test_subjects={','.join(shared)}"
+    remedy = f"train that again with {pasteable('config.data.test_subjects', ','.join(shared))}"
     if shared and sure:
         raise UserError(
             f"The model in {source.workdir} was pretrained on {listed(shared)}, whom this run "

@@ -18,7 +18,7 @@ from jaxhar.data.spec import Splits
 from jaxhar.runs.stored import data_changes, files
 from jaxhar.training import checkpoints
 from jaxhar.training.loop import CHECKPOINTS, EVENTS
-from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.errors import UserError, listed, pasteable
 
 _LOCK = ".lock"
 _LEFTOVERS = (_LOCK, ".partial-", ".DS_Store")
@@ -82,7 +82,8 @@ def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
         if changes:
             raise UserError(
                 f"{workdir} holds another run ({listed(changes, 4, '; ')}). {_ELSEWHERE}, or "
-                f"delete that one. To go on with it, give --config={workdir / files.CONFIG}."
+                "delete that one. To go on with it, give "
+                f"{pasteable('config', workdir / files.CONFIG)}."
             )
 
 

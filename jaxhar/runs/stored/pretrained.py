@@ -10,7 +10,7 @@ from jaxhar.configs import Config
 from jaxhar.data.spec import DataSpec
 from jaxhar.runs.stored import files
 from jaxhar.training.stage import Variables
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, pasteable
 
 
 def encoder_file(workdir: Path, seed: int) -> Path:
@@ -59,7 +59,7 @@ class Pretrained:
             f"  It explains {record['explained']:.1%} of the hidden signal on validation.",
             *(f"Note: {note}" for note in record["notes"]),
             f"Saved in {self.workdir}. To start from it, give `jaxhar train` the same config and "
-            f"--config.train.init_from={self.workdir}",
+            f"{pasteable('config.train.init_from', self.workdir)}",
         ]
         return "\n".join(lines)
 

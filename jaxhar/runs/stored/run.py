@@ -21,7 +21,7 @@ from jaxhar.training.devices import set_up_jax
 from jaxhar.training.forest import Forest
 from jaxhar.training.inference import apply_of, infer
 from jaxhar.training.stage import Variables
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, pasteable
 
 _SAME_LOGITS = 0.02  # an accelerator may multiply with fewer bits
 
@@ -73,8 +73,9 @@ class Run:
             file = own["file"] or "FILE"
             raise UserError(
                 f"This needs the class {own['class']}, your own model '{settings['name']}'. Give "
-                f"--model_code={file}; in Python, call jaxhar.models.import_models('{file}') or "
-                f"jaxhar.models.register({own['class']}). The INT8 model and its C need neither."
+                f"{pasteable('model_code', file)}; in Python, call "
+                f"jaxhar.models.import_models({file!r}) or jaxhar.models.register({own['class']}). "
+                "The INT8 model and its C need neither."
             )
         module = models.build(settings, len(self.spec.classes))
         if own:
@@ -195,7 +196,7 @@ def load(workdir: str | Path) -> Run:
     if (workdir / files.ENCODERS).exists():
         raise UserError(
             f"{workdir} holds a pretrained encoder, which classifies nothing yet. Train from it "
-            f"with --config.train.init_from={workdir}."
+            f"with {pasteable('config.train.init_from', workdir)}."
         )
     names = files.CONFIG, files.MODEL, files.METRICS
     missing = [name for name in names if not (workdir / name).is_file()]

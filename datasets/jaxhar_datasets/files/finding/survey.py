@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from jaxhar_datasets.errors import UserError, listed
+from jaxhar_datasets.errors import UserError, listed, pasteable
 from jaxhar_datasets.files.finding import choosing, forms, walk
 from jaxhar_datasets.files.finding.forms import Opened
 from jaxhar_datasets.files.meaning import (
@@ -234,8 +234,9 @@ def survey(
         with left.catching(each.entry.name):
             if _is_label_table(each.entry) and not _has_names(each) and len(opened) > 1:
                 raise NotMotionError(
-                    f"if it holds labelled intervals, set --intervals={each.entry.name} and name "
-                    "its columns with --interval_columns",
+                    "if it holds labelled intervals, set "
+                    f"{pasteable('intervals', each.entry.name)} and name its columns with "
+                    "--interval_columns",
                     suspect=True,
                 )
             file = _examine(each, {} if spares_named and _has_names(each) else mapping)

@@ -12,7 +12,7 @@ from jaxhar_datasets.files.finding import pairing
 from jaxhar_datasets.files.finding.survey import LogFile
 from jaxhar_datasets.files.meaning import units
 from jaxhar_datasets.files.options import ReadOptions
-from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question, UnknownRate
+from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question, UnknownRate, named
 from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.files.timing import clock, take
 from jaxhar_datasets.files.timing.take import Take
@@ -60,10 +60,9 @@ def _offer_usual_rate(takes: list[Take], left: LeftOut) -> None:
     if not takes:
         return
     usual = statistics.median_low(float(f"{each.source.rate_hz:.3g}") for each in takes)
-    for name, error in list(left.failed.items()):
+    for name, error in left.failed.items():
         if isinstance(error, UnknownRate):
-            with left.catching(name):
-                raise UnknownRate(f"Other logs have {usual:g} Hz.", usual)
+            left.failed[name] = named(name, UnknownRate(f"Other logs have {usual:g} Hz.", usual))
 
 
 def read_takes(
