@@ -19,6 +19,7 @@ _SHORT_SHARE = 0.1  # of a class's time, in takes under a window, that shows eve
 _FILLED = 0.8  # of their logs' time
 _MOST_LOST = 0.5  # of a class's time
 _BRIEF_S, _LONGEST_S = 4.0, 10.0  # the median take of a class that is taken for an event; a limit
+_ALIKE = 1.5  # times an event's median take: a class that is no longer than this is one too
 _HELD_TAKES = 0.95  # the share of the takes that a window must hold
 _ROOM = 1.25  # so that several windows in a row hold each
 _WINDOW_STEP, _DECISIONS_PER_WINDOW = 8, 8
@@ -63,28 +64,38 @@ def _event_classes(
     asked = names(data.get("events", ()))
     if asked == ("none",):
         return (), {}
-    if strange := [name for name in asked if name not in corpus.classes]:
+    unspaced = [name.strip() for name in corpus.classes]  # as a config's names are
+    if strange := [name for name in asked if name not in unspaced]:
         raise UserError(
             f"data.events has {listed(strange)}, which is no class here. Choose from "
             f"{listed(corpus.classes, 40)}, or give none."
         )
+    asked = tuple(own for name in asked for own in corpus.classes if own.strip() == name)
     if asked or corpus.dataset:
         chosen = asked or (corpus.dataset.events if corpus.dataset else ())
         return chosen, lengths_by_class(_untested(corpus, data)) if chosen else {}
     if all(r.seconds > _BRIEF_S for r in corpus.recordings if r.label is not None):
         return (), {}
     lengths = lengths_by_class(_untested(corpus, data))
-    brief = [
-        name
-        for name, own in sorted(lengths.items())
-        if len(own) >= _TELLING_TAKES
-        and statistics.median(own) <= _BRIEF_S
-        and not events.is_idle(name)
-    ]
+    typical = {
+        name: statistics.median(own)
+        for name, own in lengths.items()
+        if len(own) >= _TELLING_TAKES and not events.is_idle(name)
+    }
+    brief = [name for name, seconds in typical.items() if seconds <= _BRIEF_S]
     window_s = (corpus.window - 0.5) / corpus.rate_hz
     too_short = any(_share_under(lengths[name], window_s) > _SHORT_SHARE for name in brief)
     alone = len(corpus.classes) == 1 and any(log.intervals for log in corpus.logs)
-    return tuple(brief) if too_short or alone else (), lengths
+    return _brief_and_alike(typical) if too_short or alone else (), lengths
+
+
+def _brief_and_alike(typical: Mapping[str, float]) -> tuple[str, ...]:
+    """The brief classes, and the slightly longer ones, so that a set of gestures is not split."""
+    longest = 0.0
+    for seconds in sorted(typical.values()):
+        if seconds <= max(_BRIEF_S, min(_ALIKE * longest, 2 * _BRIEF_S)):
+            longest = seconds
+    return tuple(sorted(name for name, seconds in typical.items() if seconds <= longest))
 
 
 def _fill_their_logs(corpus: Corpus, data: Mapping[str, Any], brief: Sequence[str]) -> bool:
@@ -138,6 +149,8 @@ def _of_events(
     logs = [conformed(log, corpus) for log in corpus.logs]
     guessed = not (names(data.get("events", ())) or corpus.dataset)
     remedy = " To train them as activities, set data.events=none." if guessed else ""
+    if guessed and (silent := [name for name in others if not events.is_idle(name)]):
+        remedy += f" No event fires for {listed(silent, 40)}, unless data.events names it."
     note = (
         f"{listed(chosen)}: trained as events, in windows of {window} samples "
         f"({window / corpus.rate_hz:.3g} s), and each take is scored once.{remedy}"

@@ -12,7 +12,9 @@ from jaxhar_datasets.errors import listed, pasteable
 
 _ENOUGH_PEOPLE, _ENOUGH_S, _ENOUGH_TAKES = 10, 300, 50
 _CONFUSED = 0.05  # of a class's windows
-_WIDTH = 100
+_WRAPPER = textwrap.TextWrapper(  # a label, a path or a flag stays whole
+    100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+)
 
 
 def _between(interval: Sequence[float] | None) -> str:
@@ -116,7 +118,7 @@ def summary(run: Run) -> str:
         *_advice(run, search),
         *notes,
     ]
-    wrapped = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
+    wrapped = map(_WRAPPER.fill, lines)
     saved = f"Saved in {run.workdir}, with the C in {run.workdir / search['export']}."
     config = pasteable("config", run.workdir / "config.json")
     again = f"To repeat it: jaxhar train {config} --workdir=NEW"

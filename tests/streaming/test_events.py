@@ -1,12 +1,14 @@
 """From short takes, or a log with intervals, to firmware that fires once for each event."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pytest
 
 import jaxhar
 from jaxhar import UserError, configs, data, export, runs
+from jaxhar.data import framing
 from jaxhar.data.mounting import Mounting
 from jaxhar.report import page
 from jaxhar_datasets import in_memory
@@ -69,6 +71,12 @@ def test_every_take_is_scored_and_false_alarms_are_called_unmeasured(run):
     assert [row.event for row in runs.predict(run, takes()[:1], events=True).decisions] == ["jab"]
 
 
+def test_a_stored_run_keeps_its_events_when_others_would_be_guessed(run, monkeypatch):
+    monkeypatch.setattr(framing, "_brief_and_alike", lambda typical: ("jab",))
+    assert prepared(takes()).spec.events == ("jab",)
+    np.testing.assert_array_equal(jaxhar.load(run.workdir).data().test.x, run.data().test.x)
+
+
 @pytest.mark.parametrize("axes", ["", "z,-x,-y"])
 def test_the_c_fires_once_for_each_gesture_as_predict_does(run, tmp_path, axes):
     names = ["jab", "lift", "lift", "jab", "jab", "lift"]
@@ -111,6 +119,41 @@ def test_the_test_people_do_not_choose_the_window():
     ]
     first, second = (prepared(each, test_subjects="ann") for each in (takes(), longer))
     assert first.spec == second.spec and len(second.test) == 16
+
+
+def lasting(**seconds):
+    rng = np.random.default_rng(0)
+    return [
+        Recording(rest(round(50 * length), rng), 50, ACC, True, person, name, f"{person}/{name}")
+        for person in ("ann", "bo", "cy")
+        for name, length in seconds.items()
+        for _ in range(6)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "fired"),
+    [
+        ({"a": 1.3, "b": 3.1, "c": 4.2, "d": 5.2}, "abcd"),
+        ({"a": 1.3, "b": 3.1, "c": 4.2, "d": 20}, "abc"),
+        ({"a": 1.3, "b": 2, "c": 4.2, "d": 5.2}, "ab"),
+        ({"a": 1.3, "b": 4, "c": 6, "d": 8.5}, "abc"),
+        ({"b": 3.1, "c": 4.2}, ""),
+    ],
+)
+def test_gestures_a_little_longer_than_the_rest_fire_too_and_the_others_are_named(seconds, fired):
+    splits = prepared(lasting(**seconds))
+    assert splits.spec.events == tuple(fired)
+    silent = ", ".join(name for name in seconds if fired and name not in fired)
+    named = re.findall(r"No event fires for (.*), unless", " ".join(splits.notes))
+    assert named == [silent] * bool(silent)
+
+
+def test_guessed_events_can_be_named_whatever_their_labels_hold():
+    odd = {"jab": "jab, left ", "lift": " 01"}
+    renamed = [dataclasses.replace(take, label=odd[take.label]) for take in takes()]
+    guessed = prepared(renamed).spec
+    assert len(guessed.events) == 2 and prepared(renamed, events=guessed.events).spec == guessed
 
 
 def test_no_score_comes_from_what_is_left_of_a_class():

@@ -180,10 +180,11 @@ class Run:
         if self._splits is None or path:
             if not path and (self.workdir / files.RECORDINGS).exists():
                 path = self.workdir / files.RECORDINGS
-            changes = {"data.path": path} if path else {}
-            kind = {} if "stream" in self.description else {"data.events": "none"}
-            moved = configs.override(self.config, changes | kind)
-            splits = data.prepare(moved.data)
+            changes: dict[str, Any] = {"data.path": path} if path else {}
+            # Its events are those that it trained on, whatever would be taken for one today.
+            if self.spec.events or "stream" not in self.description:
+                changes["data.events"] = self.spec.events or "none"
+            splits = data.prepare(configs.override(self.config, changes).data)
             folder.check_data(self.workdir, splits, "Restore it, or train on it in a new folder.")
             self._splits = splits
         # A run that started from other weights normalises as they did, and not as its data would.
