@@ -61,7 +61,7 @@ def _of_events(scores: dict[str, Any]) -> list[str]:
     )
     if rate is None:
         return [f"{line}, in takes with made-up rest. False alarms in real wear are unmeasured."]
-    lines = [f"{line}: {rate:.1f} an hour, in {60 * scores['hours']:.0f} minutes."]
+    lines = [f"{line}: {rate:.1f} an hour, in {60 * scores['hours']:.1f} minutes."]
     if quiet := scores["quiet_recordings"]:
         alarms = scores["quiet_recordings_with_alarm"]
         lines.append(f"  {alarms} of {quiet} recordings with no event had an alarm.")
