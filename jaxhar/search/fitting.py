@@ -30,6 +30,7 @@ from jaxhar.training import set_up_jax
 from jaxhar_datasets import files as logs
 from jaxhar_datasets import in_memory, recordings_file
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.reading import told_once
 from jaxhar_datasets.recording import Recording
 
 EXPORT = "c"
@@ -202,7 +203,7 @@ def fit(
     set_up_jax()
 
     home, limit_s = workdir / files.SEARCH, 60 * (max_minutes or math.inf)
-    with _claimed(home, request):
+    with _claimed(home, request), told_once():
         if not (home / _CHOICE).exists():
             # On a cluster, each node reads the data from its own path.
             source = base if ray_address and not given else _read_once(base, given, home / _COPY)

@@ -16,6 +16,7 @@ from jaxhar.sweeps.groups import Group, groups
 from jaxhar.sweeps.local import LocalPool, Pool
 from jaxhar.sweeps.trials import Trial, settings, trials
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.reading import told_once
 from jaxhar_datasets.storage import write_atomically
 
 _log = logging.getLogger(__name__)
@@ -92,7 +93,7 @@ def run(
     guards.earlier_trials(workdir)  # before the lock, which would leave its file in any folder
     every = trials(rows)
     pool: Pool = RayPool(ray_address) if ray_address else LocalPool()
-    with contextlib.closing(pool), folder.locked(workdir):
+    with contextlib.closing(pool), folder.locked(workdir), told_once():
         guards.check(workdir, every)
         ledger = _Ledger(sweep.name, workdir, every)
         ledger.announce()

@@ -31,6 +31,14 @@ def divided(tree, *places):
     return tree(*(f"{place}/{label}/1.csv" for place in places for label in CLASSES))
 
 
+def test_each_training_tells_once_how_it_read_the_logs(tree, tmp_path, caplog):
+    folder = divided(tree, "train/u2", "train/u3", "test/u4")
+    with caplog.at_level(logging.INFO):
+        for count in (1, 2):
+            runs.train(config(folder, **{"data.refit": True}), tmp_path / f"run{count}")
+            assert caplog.text.count("Read 6 recording(s)") == count
+
+
 def test_the_owners_test_people_are_the_test_set_and_are_printed(tree, tmp_path, caplog):
     folder = divided(tree, "train/u2", "train/u3", "test/u4", "test/u5")
     with caplog.at_level(logging.INFO):

@@ -39,7 +39,7 @@ def seen(tmp_path_factory):
             timeout=600,
         )
     assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout) | {"workdir": root / "sweep"}
+    return json.loads(done.stdout) | {"workdir": root / "sweep", "fit": root / "fit"}
 
 
 def test_two_nodes_send_back_whole_runs_and_the_failure(seen):
@@ -59,6 +59,15 @@ def test_two_nodes_send_back_whole_runs_and_the_failure(seen):
 def test_a_second_call_sends_nothing_to_the_nodes(seen):
     assert "came from" not in seen["second"]["log"]
     assert seen["second"]["rows"] == seen["first"]["rows"][:2]
+
+
+def test_fit_runs_its_trials_on_the_nodes_and_exports_the_winner_here(seen):
+    record = runs.load(seen["fit"]).metrics["search"]
+    assert len(record["trials"]) == 4 and record["forest_macro_f1"] > 0.9
+    assert (seen["fit"] / "c/har_stream.c").exists()
+    log = seen["fit_log"]
+    assert "came from" in log and "failed" not in log
+    assert log.count("Read 6 recording(s)") == 1
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import io
+import itertools
 import json
 import logging
 import os
@@ -14,8 +15,11 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
+
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 TINY = {"model.name": "forest", "model.trees": 3, "seeds": 1, "data.stride": 400}
+HELD = {"model.name": "cnn", "model.width": 4, "data.window": 16, "train.epochs": 6}
 
 
 def bring_loopback_up():
@@ -30,15 +34,27 @@ class WebServer(socketserver.BaseRequestHandler):
         self.request.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
 
 
+def write_logs(folder):
+    rng, seconds = np.random.default_rng(0), np.arange(400)[:, None] / 25
+    for person, (label, hz) in itertools.product("123", (("walk", 1), ("run", 6))):
+        acc = np.sin(2 * np.pi * hz * seconds) + rng.normal([0, 0, 9.8], 0.3, (400, 3))
+        path = folder / f"user{person}" / f"{label}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        header = "time_s,acc_x,acc_y,acc_z"
+        np.savetxt(path, np.hstack([seconds, acc]), "%.3f", ",", header=header, comments="")
+
+
 def main(root):
     from ray.cluster_utils import Cluster
 
+    import jaxhar
     from jaxhar import sweeps
     from jaxhar_datasets.errors import UserError
 
     log = io.StringIO()
-    logging.getLogger("jaxhar").addHandler(logging.StreamHandler(log))
-    logging.getLogger("jaxhar").setLevel(logging.INFO)
+    for logger in map(logging.getLogger, ("jaxhar", "jaxhar_datasets")):
+        logger.addHandler(logging.StreamHandler(log))
+        logger.setLevel(logging.INFO)
 
     def attempt(address, windows):
         sweep = sweeps.load("spectra", {"data.window": windows}, TINY)
@@ -65,6 +81,11 @@ def main(root):
         cluster.add_node(**node)
         seen["first"] = attempt(cluster.address, [100, 50, 10**6])
         seen["second"] = attempt(cluster.address, [100, 50])
+        write_logs(root / "logs")
+        log.seek(0), log.truncate()
+        with contextlib.chdir(root):  # which is not the nodes' working directory
+            jaxhar.fit("logs", "fit", changes=HELD, ray_address=cluster.address)
+        seen["fit_log"] = log.getvalue()
     finally:
         cluster.shutdown()
     return seen

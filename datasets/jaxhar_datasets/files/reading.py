@@ -1,14 +1,17 @@
 """What the reader returns: the recordings, and an account of how it understood them."""
 
 import collections
+import contextlib
 import dataclasses
 import logging
+from collections.abc import Iterator
 from typing import SupportsInt
 
 from jaxhar_datasets.errors import listed
 from jaxhar_datasets.recording import Recording
 
 REPEATED_TIME = "repeated time"
+_log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass
@@ -84,13 +87,29 @@ class Reading:
 
     def log(self) -> None:
         """Logs the account and the warnings, for commands whose result is something else."""
-        logger = logging.getLogger(__name__)
         seconds = sum(recording.seconds for recording in self.recordings)
         dropped = sum(sum(source.dropped_rows.values()) for source in self.sources)
-        logger.info(
+        _log.info(
             "Read %d recording(s), %.0f s in all; %d row(s) dropped, %d file(s) skipped.\n  %s",
             *(len(self.recordings), seconds, dropped, len(self.skipped)),
             "\n  ".join(self.account()),
         )
         for warning in self.warnings:
-            logger.warning("warning: %s", warning)
+            _log.warning("warning: %s", warning)
+
+
+@contextlib.contextmanager
+def told_once() -> Iterator[None]:
+    """For work that reads the same logs many times: no account or warning is logged twice."""
+    told: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in told
+        told.add(record.getMessage())
+        return new
+
+    _log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        _log.removeFilter(is_new)

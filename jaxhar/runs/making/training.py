@@ -24,6 +24,7 @@ from jaxhar.training import set_up_jax
 from jaxhar.training.loop import CHECKPOINTS
 from jaxhar_datasets import in_memory, recordings_file
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.reading import told_once
 from jaxhar_datasets.recording import Recording
 
 _TWIN = Path(CHECKPOINTS, "held_out")  # with the checkpoints, as only resuming needs it
@@ -95,7 +96,7 @@ def _train_all(
     results: dict[Path, Run | UserError] = {}
     groups: dict[Any, list[Job]] = collections.defaultdict(list)
     prepared: dict[str, Splits] = {}
-    with contextlib.ExitStack() as held:
+    with told_once(), contextlib.ExitStack() as held:
         for workdir, config in runs.items():
             try:
                 job = _begin(workdir, config, recordings, prepared, held)
