@@ -21,7 +21,7 @@ from jaxhar.export import export_c
 from jaxhar.runs import Run
 from jaxhar.runs.making.training import resolved_config
 from jaxhar.runs.stored import files, folder
-from jaxhar.search import schedule
+from jaxhar.search import schedule, space
 from jaxhar.search.budget import Budget, cost_of_run
 from jaxhar.search.ranking import Result
 from jaxhar.search.rounds import Search
@@ -68,7 +68,7 @@ def _check_folder(workdir: Path, request: Mapping[str, Any]) -> None:
 
 def _model_with(changes: Mapping[str, Any]) -> str:
     """A model that has every `model.*` key among the changes, by which to check their values."""
-    keys = {key.removeprefix("model.") for key in changes if key.startswith("model.")}
+    keys = space.fixed_under(changes, "model.").keys()
     return "cnn" if keys <= model_section("cnn").keys() else "spectra"
 
 

@@ -59,7 +59,7 @@ class Search:
 
     def cost(self, candidate: Candidate) -> Cost:
         """Of its export, measured once for each shape."""
-        shape = dataclasses.replace(candidate, augment={}, train={}, effort=1)
+        shape = Candidate(candidate.framing, candidate.model, {})
         if shape.name not in self._costs:
             config = configs.override(self.base, schedule.final(shape, self.data, self.fixed, 1))
             few = configs.override(config, {"data.fraction": 1, "data.refit": False})

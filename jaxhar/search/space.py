@@ -121,7 +121,8 @@ def _of_one_model(name: str) -> list[dict[str, Any]]:
     return [{"name": name, **sizes} for sizes in steps]
 
 
-def _asked(fixed: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+def fixed_under(fixed: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """The user's keys of one section, without its prefix."""
     return {key.removeprefix(prefix): v for key, v in fixed.items() if key.startswith(prefix)}
 
 
@@ -146,7 +147,7 @@ def families(
         # In a shorter window, long frames learn soonest and so win a trial, but end up behind.
         if framing.seconds >= 6 * _FRAME_S:
             found.insert(3, _spectra(framing, 2 * _FRAME_S, 5, 2))
-    asked = _asked(fixed, "model.")
+    asked = fixed_under(fixed, "model.")
     if "name" in asked and not any(family[0]["name"] == asked["name"] for family in found):
         found = [_of_one_model(asked["name"])]
     suited = [
@@ -162,7 +163,7 @@ def usual_augmentation(data: Survey, fixed: Mapping[str, Any]) -> dict[str, floa
     usual = {"rotation_degrees": 10.0}
     if data.events:
         usual = {"rotation_degrees": 15.0, "time_warp": 0.15, "gain": 0.1}
-    return usual | _asked(fixed, "augment.")
+    return usual | fixed_under(fixed, "augment.")
 
 
 def trainings(best: Candidate, data: Survey, fixed: Mapping[str, Any]) -> list[Candidate]:

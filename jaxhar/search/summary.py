@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxhar.runs import Run
+from jaxhar.runs.stored import files
 from jaxhar.runs.using.summary import stream_lines
 from jaxhar_datasets.errors import listed, pasteable
 
@@ -120,6 +121,6 @@ def summary(run: Run) -> str:
     ]
     wrapped = map(_WRAPPER.fill, lines)
     saved = f"Saved in {run.workdir}, with the C in {run.workdir / search['export']}."
-    config = pasteable("config", run.workdir / "config.json")
+    config = pasteable("config", run.workdir / files.CONFIG)
     again = f"To repeat it: jaxhar train {config} --workdir=NEW"
     return "\n".join([*wrapped, saved, again])
