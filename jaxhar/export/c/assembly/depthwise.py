@@ -7,7 +7,7 @@ import itertools
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from jaxhar.export.c.assembly.cores import Assembler, CoreV, Register, Rv32, Slot
+from jaxhar.export.c.assembly.assembler import Assembler, Register, Slot, replaceable
 
 
 class _Block(NamedTuple):
@@ -17,15 +17,16 @@ class _Block(NamedTuple):
     reads: range
 
 
+@replaceable
 def depthwise(a: Assembler, layer: SimpleNamespace) -> None:
     x_slot, residual, y_slot = a.arguments
     # Beside the factors, it needs registers for two pointers, the offset and any limits.
-    room = len(a.free) - layer.taps - (5 if isinstance(a, Rv32) else 3) - max(layer.taps - 1, 3)
+    room = len(a.free) - layer.taps - 3 - a.TUNING.clamp_registers - max(layer.taps - 1, 3)
     if room < 1:
         return  # with no instructions, the portable kernel stays
     # The outputs in a block. More share more loads, and take more flash.
     is_large = layer.rows * layer.lanes * layer.features >= 2000
-    most = 2 if layer.taps > 3 else 8 if isinstance(a, CoreV) and is_large else 4
+    most = 2 if layer.taps > 3 else a.TUNING.depthwise_outputs if is_large else 4
     runs, stride = _runs(layer, min(room, most)), layer.lanes * layer.features
     weights, channels = a.saved_field("weights"), a.saved_field("channels")
     column = _Column(a, layer, a.fetch(x_slot), residual, a.fetch(y_slot))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from types import SimpleNamespace
 
-from jaxhar.export.c.assembly.cores import Assembler, CoreV, Register
+from jaxhar.export.c.assembly.assembler import Assembler, Register, replaceable
 
 
 def interpolate(a: Assembler, values: Sequence[Register], at_zero: Register) -> None:
@@ -31,21 +31,15 @@ def _between(
         a.round_shift(value, 8, plus=below)
 
 
-def _between_on_corev(
-    a: CoreV, lows: list[Register], highs: list[Register], at_zero: Register, at_one: Register
+@replaceable
+def between_near(
+    a: Assembler, lows: list[Register], highs: list[Register], at_zero: Register, at_one: Register
 ) -> None:
-    """For a table whose neighbours differ by less than 2**15."""
-    belows = a.take_many(len(lows))
-    for below, above in zip(belows, highs, strict=True):
-        a.shift_left(above, above, 1)
-        a.emit("cv.lh", below, f"{above}({at_zero})")
-        a.emit("cv.lh", above, f"{above}({at_one})")
-    for value, below, above in zip(lows, belows, highs, strict=True):
-        a.subtract(above, above, below)
-        a.emit("cv.mulsrn", value, value, above, 8)
-        a.add(value, value, below)
+    """The same, for a table whose neighbours differ by less than 2**15."""
+    _between(a, lows, highs, at_zero)
 
 
+@replaceable
 def table(a: Assembler, layer: SimpleNamespace) -> None:
     x, y = map(a.fetch, a.arguments)
     at_zero, at_one = a.field("values"), a.take()
@@ -60,13 +54,14 @@ def table(a: Assembler, layer: SimpleNamespace) -> None:
             highs = a.take_many(count)
             a.load(highs, x, range(1, 2 * count, 2), 8)
             a.load(values, x, range(0, 2 * count, 2), 8, advance=2 * count, unsigned=True)
-            if isinstance(a, CoreV) and not layer.steep:
-                _between_on_corev(a, values, highs, at_zero, at_one)
-            else:
+            if layer.steep:
                 _between(a, values, highs, at_zero)
+            else:
+                between_near(a, values, highs, at_zero, at_one)
         a.write(values, y, layer.bits)
 
 
+@replaceable
 def weighted_sum(a: Assembler, layer: SimpleNamespace) -> None:
     first, second, y = map(a.fetch, a.arguments)
     factors = a.constant(layer.a_multiplier), a.constant(layer.b_multiplier)
@@ -82,6 +77,7 @@ def weighted_sum(a: Assembler, layer: SimpleNamespace) -> None:
         a.write(totals, y, layer.bits)
 
 
+@replaceable
 def normalise(a: Assembler, layer: SimpleNamespace) -> None:
     counts, y = a.arguments[0], a.fetch(a.arguments[1])
     channel, step_bytes, clamp = a.constant(0), 2 * layer.channels, a.clamp(16)

@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from jaxhar.export.c.assembly.cores import Assembler, Register, Slot, Variable
+from jaxhar.export.c.assembly.assembler import Assembler, Register, Slot, Variable, replaceable
 from jaxhar.export.c.assembly.tiles import Sums, tiles_for
 
 _TILE_ROWS = 4
@@ -19,6 +19,7 @@ class _Stage(NamedTuple):
     shift: int | Slot
 
 
+@replaceable
 def product(a: Assembler, layer: SimpleNamespace) -> None:
     x, residual, y, scratch, left = a.arguments
     settings, table, first_weights = layer.stage, None, a.saved_field("weights")
@@ -96,6 +97,7 @@ def _finish(
     a.put(stage.y, pointer)
 
 
+@replaceable
 def rescale(a: Assembler, layer: SimpleNamespace) -> None:
     """`jaxhar_synapses_rescale`: the output stage of one row whose sums are in memory."""
     stage = layer.stage

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from jaxhar.export.c.assembly.cores import Assembler, Clamp, Register
+from jaxhar.export.c.assembly.assembler import Assembler, Clamp, Register, replaceable
 from jaxhar.export.c.assembly.elementwise import interpolate
 
 _HALF = 2**14  # of a sigmoid's range
@@ -52,6 +52,7 @@ class _Gates:
         self.a.write([output], self.y, self.layer.bits)
 
 
+@replaceable
 def gru_step(a: Assembler, layer: SimpleNamespace) -> None:
     gates, clamp = _Gates(a, layer), a.clamp(8)
     for _ in a.repeat(layer.hidden, hot=True):
@@ -69,6 +70,7 @@ def gru_step(a: Assembler, layer: SimpleNamespace) -> None:
         gates.emit(output, clamp)
 
 
+@replaceable
 def lstm_step(a: Assembler, layer: SimpleNamespace) -> None:
     gates, clamp = _Gates(a, layer), a.clamp(8)
     for _ in a.repeat(layer.hidden, hot=True):
@@ -91,6 +93,7 @@ def lstm_step(a: Assembler, layer: SimpleNamespace) -> None:
         gates.emit(cell, clamp)
 
 
+@replaceable
 def neurons(a: Assembler, layer: SimpleNamespace) -> None:
     """One neuron at a time, with its voltage in a register."""
     currents, spikes = map(a.fetch, a.arguments)

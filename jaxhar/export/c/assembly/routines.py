@@ -1,7 +1,6 @@
 """Which kernels have fast paths, and the C that defines one export's routines."""
 
 import functools
-import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from types import SimpleNamespace
@@ -17,11 +16,11 @@ from jaxhar.export.c.assembly import (
     softmax,
     spectrum,
 )
-from jaxhar.export.c.assembly.cores import Assembler, CoreV, Dsp, Rv32, Thumb2
-from jaxhar.export.c.join import KERNELS
+from jaxhar.export.c.assembly.assembler import Assembler
+from jaxhar.export.c.assembly.cores import CORES
+from jaxhar.export.c.assembly.structs import field_offsets
 from jaxhar.export.render import render
 
-CORES: tuple[type[Assembler], ...] = (Dsp, Thumb2, CoreV, Rv32)
 _Body = tuple[str, ...]
 
 
@@ -64,7 +63,7 @@ class Routine:
         """The lines for each of `CORES`, or none where the portable kernel stays."""
         kernel, bodies = _KERNELS[self.function], []
         for core in CORES:
-            a = core(kernel.arguments, _field_offsets(f"jaxhar_{kernel.layer}_layer"))
+            a = core(kernel.arguments, field_offsets(f"jaxhar_{kernel.layer}_layer"))
             kernel.write(a, self._layer)
             bodies.append(tuple(a.routine("NAME")) if a.lines else ())
         return tuple(bodies)
@@ -123,26 +122,3 @@ def _namespace(fields: Mapping[str, Any]) -> SimpleNamespace:
         elif getattr(value, "ndim", 0) == 0 and hasattr(value, "__int__"):
             values[name] = int(value)
     return SimpleNamespace(**values)
-
-
-@functools.cache
-def _field_offsets(struct: str) -> dict[str, int]:
-    """Read from the kernels' headers. On a 32-bit core, each member is a word or a struct."""
-    headers = "".join(path.read_text(encoding="utf-8") for path in KERNELS.glob("*.h"))
-    code = re.sub(r"/\*.*?\*/", "", headers, flags=re.DOTALL)
-    structs = {name: body for body, name in re.findall(r"struct \{([^}]*)\} (\w+);", code)}
-    structs |= {
-        f"{tag}_layer": body for tag, body in re.findall(r"struct (\w+) \{([^}]*)\};", code)
-    }
-
-    def members(name: str) -> list[str]:
-        found = []
-        for declaration in structs[name].split(";")[:-1]:
-            kind = declaration.split()[0]
-            declaration = re.sub(r"\(\*(\w+)\).*", r"*\1", declaration, flags=re.DOTALL)
-            for member in re.findall(r"(\w+)\s*(?:,|$)", declaration):
-                is_struct = kind in structs and "*" not in declaration
-                found += [f"{member}.{inner}" for inner in members(kind)] if is_struct else [member]
-        return found
-
-    return {member: 4 * index for index, member in enumerate(members(struct))}

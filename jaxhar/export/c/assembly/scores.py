@@ -1,9 +1,10 @@
 """Attention's scores: a query or two stay in registers while the keys go by."""
 
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from jaxhar.export.c.assembly.cores import Assembler, CoreV, Dsp, Register, Rv32, Slot
+from jaxhar.export.c.assembly.assembler import Assembler, Register, Slot, replaceable
 from jaxhar.export.c.assembly.softmax import each
 from jaxhar.export.c.sizes import padded
 
@@ -31,87 +32,51 @@ def score(a: Assembler, layer: SimpleNamespace, group: Group, scores: Slot) -> l
 
     Each pass takes as many features as the registers can hold.
     """
-    most = (
-        16
-        if isinstance(a, CoreV)
-        else 12
-        if isinstance(a, Dsp)
-        else 8
-        if isinstance(a, Rv32)
-        else 6
-    )
-    bests, before_last = _no_scores_yet(a, group), (layer.depth - 1) // most
+    most = a.TUNING.query_features
+    bests, before_last = no_scores_yet(a, group), (layer.depth - 1) // most
     for start, times in ((True, min(before_last, 1)), (False, max(before_last - 1, 0))):
         for _ in a.repeat(times):
-            _one_pass(a, layer, group, _hold_all(a, layer, group, most), scores, [], start=start)
+            one_pass(a, layer, group, hold_all(a, layer, group, most), scores, [], start=start)
             a.bump(group.query, most)
             a.bump(group.key, most)
     with a.scope():
-        held = _hold_all(a, layer, group, layer.depth - before_last * most)
-        _one_pass(a, layer, group, held, scores, bests, start=not before_last)
+        held = hold_all(a, layer, group, layer.depth - before_last * most)
+        one_pass(a, layer, group, held, scores, bests, start=not before_last)
     a.bump(group.query, -before_last * most)
     return bests
 
 
-def score_in_halves(
-    a: CoreV, layer: SimpleNamespace, group: Group, scores: Slot, *, otherwise: str
-) -> Register:
-    """The same for two short queries, with only the low half of each score and of each best.
-
-    That gives a score's gap to the best if the gap is under 2**16. No score is below
-    -128 * sum(|query|), and where that leaves doubt, this jumps to `otherwise`.
-    """
-    bests = _no_scores_yet(a, group)
-    with a.scope():
-        held = _hold_all(a, layer, group, layer.depth)
-        with a.scope():
-            _one_pass(a, layer, group, held, scores, bests, start=True, bits=16)
-        halves, largest_key = a.take(), a.constant(128)
-        a.emit("cv.pack", halves, bests[1], bests[0])
-        for best, words in zip(bests, held, strict=True):
-            for word in words:
-                a.emit("cv.abs.b", word, word)
-                a.emit("cv.sdotup.sc.b", best, word, largest_key)
-        a.keep_larger(bests[0], bests[1])
-        a.branch("ge", bests[0], 2**16, otherwise)
-        a.move(bests[0], halves)
-    return bests[0]
-
-
-def _no_scores_yet(a: Assembler, group: Group) -> list[Register]:
+def no_scores_yet(a: Assembler, group: Group) -> list[Register]:
     return [a.constant(-(2**30)) for _ in range(group.queries)]
 
 
-def _hold_all(
+def hold_all(
     a: Assembler, layer: SimpleNamespace, group: Group, features: int
 ) -> list[list[Register]]:
     pointer, width = a.fetch(group.query), layer.heads * layer.depth
-    held = [_hold(a, pointer, index * width, features) for index in range(group.queries)]
+    held = [hold(a, pointer, index * width, features) for index in range(group.queries)]
     a.release(pointer)
     return held
 
 
-def _hold(a: Assembler, pointer: Register, offset: int, features: int) -> list[Register]:
-    """A query's features, as its products need them: bytes, words, or even and odd pairs."""
-    if not isinstance(a, Dsp | CoreV):
-        held = a.take_many(features)
-        a.load(held, pointer, range(offset, offset + features), 8)
-        return held
+@replaceable
+def hold(a: Assembler, pointer: Register, offset: int, features: int) -> list[Register]:
+    """A query's features, as `add_dots` needs them."""
+    held = a.take_many(features)
+    a.load(held, pointer, range(offset, offset + features), 8)
+    return held
+
+
+def hold_words(a: Assembler, pointer: Register, offset: int, features: int) -> list[Register]:
+    """Four features to a register, with zeros after the last."""
     words = a.take_many(padded(features) // 4)
     a.load(words, pointer, range(offset, offset + features, 4), 32, aligned=False)
     a.shift_left(words[-1], words[-1], -features % 4 * 8)
     a.shift_right(words[-1], words[-1], -features % 4 * 8, unsigned=True)
-    if isinstance(a, CoreV):
-        return words
-    held = []
-    for word in words:
-        held += [a.take(), word]
-        a.widen(held[-2], word, odd=False)
-        a.widen(word, word, odd=True)
-    return held
+    return words
 
 
-def _one_pass(
+def one_pass(
     a: Assembler,
     layer: SimpleNamespace,
     group: Group,
@@ -129,7 +94,7 @@ def _one_pass(
         sums, offsets = a.take_many(len(indices)), [index * bits // 8 for index in indices]
         if not start:
             a.load(sums, to, offsets, bits)
-        _add_dots(a, layer, sums, [held[index] for index in indices], key, start=start)
+        add_dots(a, layer, sums, [held[index] for index in indices], key, start=start)
         a.store(sums, to, offsets, bits, advance=group.queries * bits // 8)
         for index, total in zip(indices, sums if bests else (), strict=False):
             a.keep_larger(bests[index], total)
@@ -156,7 +121,25 @@ def _one_pass(
     edge_key(1, a.fetch(group.edges[1]))
 
 
-def _add_dots(
+def read_key(
+    a: Assembler,
+    layer: SimpleNamespace,
+    key: Register,
+    loaded: list[Register],
+    count: int,
+    bits: int,
+) -> Iterator[tuple[int, Register]]:
+    """Yields `count` bytes or words of a key, each with its index, and moves on to the next key."""
+    width, aligned = layer.heads * layer.depth, layer.depth % 4 == 0
+    for first in reversed(range(0, count, len(loaded))):  # so that the last load can move on
+        batch = loaded[: count - first]
+        offsets = [index * bits // 8 for index in range(first, first + len(batch))]
+        a.load(batch, key, offsets, bits, advance=0 if first else width, aligned=aligned)
+        yield from enumerate(batch, first)
+
+
+@replaceable
+def add_dots(
     a: Assembler,
     layer: SimpleNamespace,
     sums: list[Register],
@@ -166,26 +149,10 @@ def _add_dots(
     start: bool,
 ) -> None:
     """Each held query with one key. Moves `key` on to the next."""
-    width, size = layer.heads * layer.depth, 4 if isinstance(a, Dsp | CoreV) else 1
-    count = len(held[0]) // (2 if isinstance(a, Dsp) else 1)
-    loaded = a.take_many(count if isinstance(a, CoreV) else 2)
-    pair = a.take() if isinstance(a, Dsp) else ""
-    starts = range(0, count, len(loaded))
-    for first in reversed(starts):  # so that the last load can move on to the next key
-        batch = loaded[: count - first]
-        offsets = [size * index for index in range(first, first + len(batch))]
-        aligned = layer.depth % 4 == 0
-        a.load(batch, key, offsets, 8 * size, advance=0 if first else width, aligned=aligned)
-        for index, value in enumerate(batch, first):
-            begin = start and index == starts[-1]
-            for total, own in zip(sums, held, strict=True):
-                if isinstance(a, Dsp):
-                    for odd in (False, True):
-                        a.widen(pair, value, odd=odd)
-                        a.dot_pairs(total, pair, own[2 * index + odd], start=begin and not odd)
-                elif isinstance(a, CoreV):
-                    a.dot_bytes(total, value, own[index], start=begin)
-                elif begin:
-                    a.multiply(total, value, own[index])
-                else:
-                    a.accumulate(total, value, own[index])
+    for index, value in read_key(a, layer, key, a.take_many(2), len(held[0]), 8):
+        for total, query in zip(sums, held, strict=True):
+            if start:
+                a.multiply(total, value, query[index])
+            else:
+                a.accumulate(total, value, query[index])
+        start = False

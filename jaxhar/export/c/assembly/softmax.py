@@ -1,10 +1,11 @@
 """From scores to weights, and from weights to means: for attention, and for `jaxhar_pool`."""
 
+import math
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from jaxhar.export.c.assembly.cores import Assembler, CoreV, Dsp, Register, Rv32, Slot
+from jaxhar.export.c.assembly.assembler import Assembler, Register, Slot, replaceable
 
 _FEATURES = 8  # for each pass over the values
 
@@ -34,7 +35,7 @@ class Softmax:
         self.exponential = a.saved_field("softmax.exponential")
         self.multiplier = a.saved_field("softmax.multiplier")
         self.numerator = a.saved_field("softmax.numerator")
-        self.longest_gap = a.saved_field("softmax.longest_gap") if isinstance(a, CoreV) else None
+        self.longest_gap = a.saved_field("softmax.longest_gap") if a.TUNING.cuts_gaps else None
         self.shift = a.shift_field("softmax.shift", stage.shift)
         self.output_shift = a.shift_field("softmax.output_shift", stage.output_shift)
         with a.scope():
@@ -45,12 +46,12 @@ class Softmax:
 
 
 def each(a: Assembler, count: Slot | int) -> Iterator[None]:
-    """An innermost loop. On Arm, whose turns are short, two at once if the count allows."""
+    """An innermost loop. Each turn has several copies of the body, if the count allows."""
     with a.scope():
-        twice = isinstance(count, int) and count % 2 == 0 and not isinstance(a, Rv32)
-        turns = count // (1 + twice) if isinstance(count, int) else a.fetch(count)
+        copies = math.gcd(count, a.TUNING.short_loop_copies) if isinstance(count, int) else 1
+        turns = count // copies if isinstance(count, int) else a.fetch(count)
         for _ in a.repeat(turns, hot=True):
-            for _ in range(1 + twice):
+            for _ in range(copies):
                 with a.scope():
                     yield
 
@@ -84,46 +85,28 @@ def weigh(
     return total
 
 
-def weigh_halves(
-    a: CoreV, softmax: Softmax, scores: Register, bests: Register, weights: Weights
-) -> None:
-    """The same for two queries, whose scores and bests are the halves of words."""
-    assert softmax.longest_gap
-    to, table, multiplier, longest = map(
-        a.fetch, (weights.pointer, softmax.exponential, softmax.multiplier, softmax.longest_gap)
-    )
-    gaps, indices = a.take(), a.take_many(2)
-    a.read([gaps], scores, 32)
-    a.emit("cv.pack", multiplier, multiplier, multiplier)
-    for _ in each(a, weights.length):
-        a.emit("cv.sub.h", gaps, bests, gaps)
-        a.emit("cv.minu.sc.h", gaps, gaps, longest)
-        a.emit("cv.mulun", indices[0], gaps, multiplier, softmax.shift)
-        a.emit("cv.mulhhun", indices[1], gaps, multiplier, softmax.shift)
-        a.read([gaps], scores, 32)
-        a.look_up(indices, table, 8)
-        a.store(indices, to, weights.offsets, 8, advance=1)
-
-
 def reciprocal(a: Assembler, softmax: Softmax, total: Register) -> Slot:
     """As `jaxhar_reciprocal`. It frees the total's register."""
     with a.scope():
         numerator, half = a.fetch(softmax.numerator), a.take()
         a.shift_right(half, total, 1)
         a.add(numerator, numerator, half)
-        if isinstance(a, Rv32):  # the cv32e40p takes a cycle for each of the divisor's top zeros
-            a.shift_left(numerator, numerator, 8)
-            a.shift_left(total, total, 8)
-        a.divide(total, numerator, total)
+        divide_by_total(a, numerator, total)
     a.release(total)
     return a.slot(total)
+
+
+@replaceable
+def divide_by_total(a: Assembler, numerator: Register, total: Register) -> None:
+    """Into `total`. Both are under 2**24, and the numerator may be lost."""
+    a.divide(total, numerator, total)
 
 
 class Values(NamedTuple):
     """Rows of 8-bit values, `stride` bytes apart.
 
     Attributes:
-        transposed: For CORE-V. A row is then four keys, and a word holds one feature of them.
+        transposed: A row is then four keys, and a word holds one feature of them.
     """
 
     pointer: Slot
@@ -186,34 +169,13 @@ def _add_weighted(
     sums: list[list[Register]],
     totals: list[Register],
 ) -> None:
-    count, size = len(sums[0]), 4 if values.transposed else 1
+    size = 4 if values.transposed else 1
     source, row = a.fetch(weights.pointer), a.fetch(values.pointer)
 
     def one_row(*, start: bool) -> None:
         factors = a.take_many(len(sums))
         a.load(factors, source, weights.offsets, 8 * size, advance=size, unsigned=True)
-        if isinstance(a, Dsp):
-            _add_weighted_words(a, factors[0], row, values.stride, sums[0])
-            return
-        loaded = a.take_many(2)
-        for first in range(0, count, 2):
-            two = loaded[: count - first]
-            # CORE-V moves the pointer with each load, and the others only after the last.
-            here, last = first * size * isinstance(a, CoreV), first + 2 >= count
-            step = values.stride - here if last else 2 * size * isinstance(a, CoreV)
-            offsets = [(first + i) * size - here for i in range(len(two))]
-            a.load(two, row, offsets, 8 * size, advance=step)
-            for feature, value in enumerate(two, first):
-                for own, factor in zip(sums, factors, strict=True):
-                    if isinstance(a, CoreV) and values.transposed:
-                        a.dot_bytes(own[feature], factor, value, start=start, unsigned=True)
-                    else:
-                        a.accumulate(own[feature], factor, value)
-        for total, factor in zip(totals, factors, strict=False):
-            if values.transposed:
-                a.emit("cv.dotup.sci.b" if start else "cv.sdotup.sci.b", total, factor, 1)
-            else:
-                a.add(total, total, factor)
+        add_row(a, values, row, factors, sums, totals, start=start)
 
     if weights.several and isinstance(weights.length, Slot):
         left = a.fetch(weights.length)
@@ -227,19 +189,33 @@ def _add_weighted(
         one_row(start=False)
 
 
-def _add_weighted_words(
-    a: Dsp, weight: Register, row: Register, stride: int, sums: list[Register]
+@replaceable
+def add_row(
+    a: Assembler,
+    values: Values,
+    row: Register,
+    weights: list[Register],
+    sums: list[list[Register]],
+    totals: list[Register],
+    *,
+    start: bool,
 ) -> None:
-    """The last word first, so that the first's load can move on to the next row."""
-    word, pair = a.take_many(2)
-    for first in reversed(range(0, len(sums), 4)):
-        a.load([word], row, [first], 32, advance=0 if first else stride)
-        for odd in range(min(2, len(sums) - first)):
-            a.widen(pair, word, odd=bool(odd))
-            for half, total in zip("bt", sums[first + odd : first + 4 : 2], strict=False):
-                a.emit(f"smla{half}b", total, pair, weight, total)
+    """Adds the row under each query's weight to its sums, and that weight to any total.
+
+    Then `row` moves on to the next. Only transposed values ever `start` the sums.
+    """
+    count, loaded = len(sums[0]), a.take_many(2)
+    for first in range(0, count, 2):
+        two, step = loaded[: count - first], values.stride if first + 2 >= count else 0
+        a.load(two, row, range(first, first + len(two)), 8, advance=step)
+        for feature, value in enumerate(two, first):
+            for query_sums, weight in zip(sums, weights, strict=True):
+                a.accumulate(query_sums[feature], weight, value)
+    for total, weight in zip(totals, weights, strict=False):
+        a.add(total, total, weight)
 
 
+@replaceable
 def pool(a: Assembler, layer: SimpleNamespace) -> None:
     values, scores, y, scratch = a.arguments
     weights, softmax = Weights(scratch, layer.steps), Softmax(a, layer.softmax)

@@ -6,12 +6,13 @@ its odd samples.
 
 from types import SimpleNamespace
 
-from jaxhar.export.c.assembly.cores import Assembler, CoreV, Dsp, Register, Slot
+from jaxhar.export.c.assembly.assembler import Assembler, PairAssembler, Register, Slot, replaceable
 from jaxhar.integer.ops.spectrum import RESPONSE_SHIFT
 
 _HALF = 1 << RESPONSE_SHIFT >> 1
 
 
+@replaceable
 def spectrum(a: Assembler, layer: SimpleNamespace) -> None:
     x, y, scratch = a.arguments
     table = a.saved_field("magnitudes")
@@ -66,22 +67,44 @@ def _add_products(
     a: Assembler, layer: SimpleNamespace, sums: list[Register], samples: Register, filters: Register
 ) -> None:
     """Over the samples of one parity. `sums` is a real and an imaginary part for each channel."""
-    channels, has_pairs = len(sums) // 2, isinstance(a, Dsp | CoreV)
-    unrolled = 8 if isinstance(a, Dsp) else 1
-    for count in a.chunks(layer.padded_size // 4, unrolled, hot=len(a.free) > 2 + channels):
+    channels, copies = len(sums) // 2, a.TUNING.filter_copies
+    for count in a.chunks(layer.padded_size // 4, copies, hot=len(a.free) > 2 + channels):
         taps, values = a.take_many(2), a.take_many(channels)
         for _ in range(count):
-            if isinstance(a, Dsp | CoreV):
-                a.read(taps, filters, 32)
-                a.read(values, samples, 32)
-                for index, total in enumerate(sums):
-                    a.dot_pairs(total, values[index // 2], taps[index % 2])
-            for half in () if has_pairs else (0, 2):
-                a.load(taps, filters, [half, half + 4], 16, advance=4 * half)
-                offsets = range(half, 4 * channels, 4)
-                a.load(values, samples, offsets, 16, advance=2 * half * channels)
-                for index, total in enumerate(sums):
-                    a.accumulate(total, values[index // 2], taps[index % 2])
+            add_two_taps(a, sums, taps, values, samples, filters)
+
+
+@replaceable
+def add_two_taps(
+    a: Assembler,
+    sums: list[Register],
+    taps: list[Register],
+    values: list[Register],
+    samples: Register,
+    filters: Register,
+) -> None:
+    """`taps` and `values` are registers to load into. Both pointers move on."""
+    channels = len(values)
+    for half in (0, 2):
+        a.load(taps, filters, [half, half + 4], 16, advance=4 * half)
+        a.load(values, samples, range(half, 4 * channels, 4), 16, advance=2 * half * channels)
+        for index, total in enumerate(sums):
+            a.accumulate(total, values[index // 2], taps[index % 2])
+
+
+@add_two_taps.register
+def _add_pair(
+    a: PairAssembler,
+    sums: list[Register],
+    taps: list[Register],
+    values: list[Register],
+    samples: Register,
+    filters: Register,
+) -> None:
+    a.read(taps, filters, 32)
+    a.read(values, samples, 32)
+    for index, total in enumerate(sums):
+        a.dot_pairs(total, values[index // 2], taps[index % 2])
 
 
 def _filter(

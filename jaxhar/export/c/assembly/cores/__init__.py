@@ -1,7 +1,9 @@
-"""One assembler for each instruction set. All have the methods of `Assembler`."""
+"""One module for each instruction set: its assembler, and the parts of kernels that it replaces."""
 
-from jaxhar.export.c.assembly.cores.base import Assembler, Clamp, Register, Slot, Variable
-from jaxhar.export.c.assembly.cores.riscv import CoreV, Rv32
-from jaxhar.export.c.assembly.cores.thumb import Dsp, Thumb2
+from jaxhar.export.c.assembly.assembler import Assembler
+from jaxhar.export.c.assembly.cores.corev import CoreV
+from jaxhar.export.c.assembly.cores.dsp import Dsp
+from jaxhar.export.c.assembly.cores.rv32 import Rv32
+from jaxhar.export.c.assembly.cores.thumb2 import Thumb2
 
-__all__ = ["Assembler", "Clamp", "CoreV", "Dsp", "Register", "Rv32", "Slot", "Thumb2", "Variable"]
+CORES: tuple[type[Assembler], ...] = (Dsp, Thumb2, CoreV, Rv32)

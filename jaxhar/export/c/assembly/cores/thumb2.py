@@ -1,8 +1,15 @@
-"""Arm's Thumb-2, as on the Cortex-M3, and with the DSP extension, as from the Cortex-M4 up."""
+"""Arm's Thumb-2, as on the Cortex-M3."""
 
 from collections.abc import Sequence
 
-from jaxhar.export.c.assembly.cores.base import Assembler, Clamp, Condition, Register, Variable
+from jaxhar.export.c.assembly.assembler import (
+    Assembler,
+    Clamp,
+    Condition,
+    Register,
+    Tuning,
+    Variable,
+)
 
 _SIZES = {8: "b", 16: "h", 32: ""}
 _IN_REGISTERS = 4  # arguments; the rest are on the stack
@@ -14,6 +21,7 @@ class Thumb2(Assembler):
     MACRO = "JAXHAR_THUMB2"
     REGISTERS = (*(f"r{number}" for number in range(13)), "lr")
     OFFSETS = range(-255, 4096)
+    TUNING = Tuning(tile_outputs=2, short_loop_copies=2)
 
     def routine(self, name: str) -> list[str]:
         saved = [r for r in self.REGISTERS[4:12] if r in self.used]
@@ -178,30 +186,6 @@ class Thumb2(Assembler):
         for index in indices:
             scaled = f"{index}, lsl #1" if bits == 16 else index
             self.emit("ldr" + _SIZES[bits], index, f"[{table}, {scaled}]")
-
-
-class Dsp(Thumb2):
-    """A pair is the two halves of a word. A single load may be unaligned."""
-
-    MACRO = "JAXHAR_DSP"
-
-    def widen(self, y: Register, four_bytes: Register, *, odd: bool) -> None:
-        """Bytes 0 and 2 as a pair, or bytes 1 and 3."""
-        self.emit("sxtb16", y, f"{four_bytes}, ror #8" if odd else four_bytes)
-
-    def pack(self, y: Register, a: Register, b: Register, *, high: bool) -> None:
-        """The low halves of `a` and `b` as a pair, or their high halves."""
-        if high:
-            self.emit("pkhtb", y, b, a, "asr #16")
-        else:
-            self.emit("pkhbt", y, a, b, "lsl #16")
-
-    def dot_pairs(self, y: Register, a: Register, b: Register, *, start: bool = False) -> None:
-        """Adds the dot product to `y`, or with `start`, sets `y` to it."""
-        if start:
-            self.emit("smuad", y, a, b)
-        else:
-            self.emit("smlad", y, a, b, y)
 
 
 def _operand(value: Register | int) -> str:

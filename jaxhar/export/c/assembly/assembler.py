@@ -3,15 +3,24 @@
 A kernel is a Python function that calls these methods, and each call appends instructions. So a
 Python `for` over a range unrolls, and one over `repeat`, `chunks` or `groups` makes a loop.
 As in assembly, an operation's first operand is its result.
+
+A kernel never asks which core it is on. It reads numbers from the core's `Tuning`, and where a core
+may know a better way, it calls a `replaceable` function, for which that core's file registers one.
 """
 
 import abc
 import contextlib
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 Register = str
 Condition = Literal["eq", "ne", "lt", "ge"]
+PAIR_OF_ONES = 0x00010001
+
+
+replaceable = functools.singledispatch
+"""Marks a kernel or a part of one. Its body serves each core that registers none of its own."""
 
 
 class Slot(NamedTuple):
@@ -31,6 +40,30 @@ class Clamp(NamedTuple):
     limits: tuple[Register, ...] = ()
 
 
+class Tuning(NamedTuple):
+    """How much of each kernel's work suits a core's registers and loops.
+
+    Attributes:
+        tile_outputs: The most in a dense layer's tile.
+        queries: How many attention takes at once: 1 or 2.
+        query_features: How many of each it holds in registers.
+        cuts_gaps: Whether softmax reads the layer's `longest_gap`.
+        short_loop_copies: Of the body of a loop of a few instructions.
+        filter_copies: Of the body of the STFT's innermost loop.
+        depthwise_outputs: In a block of a large depthwise filter.
+        clamp_registers: The most that the limits of a `Clamp` take.
+    """
+
+    tile_outputs: int = 4
+    queries: int = 1
+    query_features: int = 6
+    cuts_gaps: bool = False
+    short_loop_copies: int = 1
+    filter_copies: int = 1
+    depthwise_outputs: int = 4
+    clamp_registers: int = 0
+
+
 class Assembler(abc.ABC):
     """The text of one routine. Its arguments are in the first slots, and the first is the layer."""
 
@@ -41,6 +74,7 @@ class Assembler(abc.ABC):
     """What a load or a store can add to its base."""
     INSTRUCTION_BYTES: ClassVar[int] = 4
     """On average, at most."""
+    TUNING: ClassVar[Tuning] = Tuning()
 
     def __init__(self, arguments: int, field_offsets: Mapping[str, int]) -> None:
         self.lines: list[str] = []
@@ -391,3 +425,11 @@ class Assembler(abc.ABC):
     @abc.abstractmethod
     def look_up(self, indices: Sequence[Register], table: Register, bits: int) -> None:
         """Replaces each index with the table's entry, without extending its sign."""
+
+
+class PairAssembler(Assembler):
+    """A core that multiplies pairs, which are the two halves of a word."""
+
+    @abc.abstractmethod
+    def dot_pairs(self, y: Register, a: Register, b: Register, *, start: bool = False) -> None:
+        """Adds the dot product to `y`, or with `start`, sets `y` to it."""

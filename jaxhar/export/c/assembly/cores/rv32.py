@@ -1,20 +1,24 @@
-"""RV32IM, and the cv32e40p's CORE-V extensions to it.
+"""RV32IM.
 
 On the cv32e40p a loaded value comes one cycle late, so kernels load several before they use one.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
 
-from jaxhar.export.c.assembly.cores.base import (
+from jaxhar.export.c.assembly.assembler import (
     Assembler,
     Clamp,
     Condition,
     Register,
     Slot,
+    Tuning,
     Variable,
 )
+from jaxhar.export.c.assembly.softmax import divide_by_total
+from jaxhar.export.c.assembly.tiles import ScalarTiles, Sums, Tiles, tiles_for
 
-_SIZES = {8: "b", 16: "h", 32: "w"}
+SIZES = {8: "b", 16: "h", 32: "w"}
 
 
 class Rv32(Assembler):
@@ -28,6 +32,7 @@ class Rv32(Assembler):
     )
     OFFSETS = range(-2048, 2048)
     INSTRUCTION_BYTES = 3
+    TUNING = Tuning(queries=2, query_features=8, clamp_registers=2)
     SPARE = "ra"
     """Any operation may overwrite it."""
     _OPTIONS: tuple[str, ...] = (".option norelax",)
@@ -57,11 +62,15 @@ class Rv32(Assembler):
         unsigned: bool = False,
         step: int = 0,
     ) -> None:
-        operation = ("s" if store else "l") + _SIZES[bits] + ("u" if unsigned and bits < 32 else "")
+        operation = ("s" if store else "l") + SIZES[bits] + ("u" if unsigned and bits < 32 else "")
         if step:
-            self.emit(f"cv.{operation}", value, f"({base})", step)
+            self._access_and_step(operation, value, base, step)
         else:
             self.emit(operation, value, f"{offset}({base})")
+
+    def _access_and_step(self, operation: str, value: Register, base: Register, step: int) -> None:
+        self.emit(operation, value, f"0({base})")
+        self.add_constant(base, base, step)
 
     def _start_count(self, count: int | Register, hot: bool) -> Variable:
         if hot or not isinstance(count, int):
@@ -219,107 +228,64 @@ class Rv32(Assembler):
             self.load([index], index, [0], bits, unsigned=True)
 
 
-class CoreV(Rv32):
-    """Any load may be unaligned, and may move its base on for free.
+class PackedTiles(Tiles):
+    """Two rows of 8 bits share a word, as low + high * 2**16, and so a multiplication.
 
-    Hardware loops and `cv.fl1` are written as `.insn`, which needs nothing of `-march`. A hardware
-    loop may hold no compressed instruction, so no routine has any.
+    Weights are within 127 of zero, so two such products add up within 16 bits. The high row's sum
+    is taken from each such pair. The low row's is what remains of the words' total.
     """
 
-    MACRO = "JAXHAR_COREV"
-    INSTRUCTION_BYTES = 4
-    _OPTIONS = (".option norelax", ".option norvc")
-    _SETUP = ".insn i 0x2b, 4, x"
-    """Then 12 for `cv.setupi` or 14 for `cv.setup`, and 1 more for the outer of the two loops."""
-    _inner_end = 0
+    def gather(self, x: Slot, scratch: Slot) -> bool:
+        a = self.a
+        source, to = a.fetch(x), a.fetch(scratch)
+        for _ in a.repeat(2 * self.steps, hot=True):
+            values = a.take_many(2 * self.rows)
+            offsets = [start + index for index in (0, 1) for start in self.starts]
+            a.load(values, source, offsets, 8, advance=2)
+            for low, high in zip(values[::2], values[1::2], strict=True):
+                a.add(low, low, high, b_shift=16)
+            a.write(values[::2], to, 32)
+        return True
 
-    def _can_step(self, steps: Sequence[int]) -> bool:
-        return all(step in self.OFFSETS for step in steps)
+    def sums(self, weights: Register, outputs: int) -> Sums:
+        a, words, sums = self.a, self.rows // 2, self.new_sums(outputs, zero=True)
+        with a.scope():
+            half = a.constant(2**15)
+            unrolled = 2 if self.steps % 2 == 0 and self.work(outputs) >= 100_000 else 1
+            for _ in a.repeat(self.steps // unrolled, hot=True):
+                values, factors, pair = a.take_many(2 * words), a.take_many(2), a.take()
+                for index in range(0, 4 * unrolled, 2):
+                    start = 4 * words * index
+                    a.load(values, self.x, range(start, start + 8 * words, 4), 32)
+                    for output, own in enumerate(sums):
+                        offset = self.weight_offset(output) + index // 4 * 8 + index % 4
+                        a.load(factors, weights, [offset, offset + 1], 8)
+                        for word in range(words):
+                            a.multiply(pair, values[word], factors[0])
+                            a.accumulate(pair, values[words + word], factors[1])
+                            a.add(own[2 * word], own[2 * word], pair)
+                            a.add(pair, pair, half)
+                            a.shift_right(pair, pair, 16)
+                            a.add(own[2 * word + 1], own[2 * word + 1], pair)
+                a.bump(self.x, 16 * words * unrolled)
+                a.bump(weights, 8 * unrolled)
+        a.bump(self.x, -16 * words * self.steps)
+        for own in sums:
+            for total, high in zip(own[::2], own[1::2], strict=True):
+                a.shift_left(Rv32.SPARE, high, 16)
+                a.subtract(total, total, Rv32.SPARE)
+        return sums
 
-    def _loop(self, count: int | Register, hot: bool) -> Iterator[None]:
-        """A hardware loop, unless the body branches or already holds two levels of them."""
-        start = len(self.lines)
-        counter = self._start_count(count, hot=False)
-        top = self.new_label()
-        self.place(top)
-        first = len(self.lines)
-        with self.scope():
-            yield
-        body = self.lines[first:]
-        outer = f"{self._SETUP}13", f"{self._SETUP}15"
-        if any(line.endswith(":") or line.startswith(outer) for line in body):
-            self._count_down(counter, top)
-            return
-        level = int(any(line.startswith(self._SETUP) for line in body))
-        # The outer loop must end two instructions after the inner one.
-        shortest = self._inner_end - first + 2 if level else 3
-        body += ["nop"] * (shortest - len(body))
-        del self.lines[start:]
-        end = len(body) + 1
-        if isinstance(count, int) and count < 2**11 and end < 2**5:
-            self.emit(f"{self._SETUP}{12 + level},", f"x{end}", count)
-        else:
-            self.emit(f"{self._SETUP}{14 + level},", self._in_register(count), end)
-        self.lines += body
-        self._inner_end = len(self.lines)
 
-    def shift_field(self, name: str, value: int) -> int | Slot:
-        return value  # as there is no register to spare
+@tiles_for.register
+def _tiles(a: Rv32, layer: SimpleNamespace, rows: int) -> type[Tiles]:
+    can_pack = layer.input_bits == 8 and rows % 2 == 0 and layer.outputs > 2
+    return PackedTiles if can_pack else ScalarTiles
 
-    def accumulate(self, y: Register, a: Register, b: Register) -> None:
-        self.emit("cv.mac", y, a, b)
 
-    def round_shift(self, y: Register, by: int, *, plus: Register | None = None) -> None:
-        self.emit("cv.addrn", y, y, "zero", by)
-        if plus:
-            self.add(y, y, plus)
-
-    def keep_larger(self, y: Register, a: Register) -> None:
-        self.emit("cv.max", y, y, a)
-
-    def top_bit(self, y: Register, a: Register, *, less: int, at_least: int = 0) -> None:
-        if at_least:
-            self.emit("ori", y, a, at_least)
-        self.emit(".insn r 0x2b, 3, 0x22,", y, y if at_least else a, "x0")  # cv.fl1
-        self.add_constant(y, y, -less)
-
-    def clamp(self, bits: int, *, relu: bool = False) -> Clamp:
-        return Assembler.clamp(self, bits, relu=relu)
-
-    def narrow(
-        self,
-        y: Register,
-        shift: int | Register,
-        clamp: Clamp,
-        *,
-        plus: Register | None = None,
-        source: Register | None = None,
-    ) -> None:
-        source = source or y
-        if plus or shift:
-            self.emit("cv.addn", y, source, plus or "zero", shift)
-            source = y
-        if clamp.signed:
-            self.emit("cv.clip", y, source, clamp.bits)
-        else:
-            self.emit("cv.clipu", y, source, clamp.bits + 1)
-
-    def look_up(self, indices: Sequence[Register], table: Register, bits: int) -> None:
-        for index in indices:
-            self.shift_left(index, index, bits // 16)
-            self.emit(f"cv.l{_SIZES[bits]}u", index, f"{index}({table})")
-
-    def dot_bytes(
-        self, y: Register, a: Register, b: Register, *, start: bool = False, unsigned: bool = False
-    ) -> None:
-        """Adds the dot product to `y`, or with `start`, sets `y` to it. `unsigned` is about `a`."""
-        self.emit(f"cv.{'' if start else 's'}dot{'u' if unsigned else ''}sp.b", y, a, b)
-
-    def dot_pairs(self, y: Register, a: Register, b: Register, *, start: bool = False) -> None:
-        """The same for the two halves of each word."""
-        self.emit("cv.dotsp.h" if start else "cv.sdotsp.h", y, a, b)
-
-    def shuffle(self, y: Register, a: Register, b: Register, pattern: Register) -> None:
-        """Each byte of the pattern picks one: 0 to 3 from `a`, and 4 to 7 from `b`."""
-        self.put(y, a)
-        self.emit("cv.shuffle2.b", y, b, pattern)
+@divide_by_total.register
+def _divide_by_total(a: Rv32, numerator: Register, total: Register) -> None:
+    """The cv32e40p takes a cycle for each of the divisor's top zeros."""
+    a.shift_left(numerator, numerator, 8)
+    a.shift_left(total, total, 8)
+    a.divide(total, numerator, total)
