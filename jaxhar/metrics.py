@@ -15,6 +15,7 @@ from jaxhar.data.spec import Windows
 _TEMPERATURES = (0.1, 20.0)
 _MOST_UNSURE = 0.25
 _BINS = 10
+_LUCK = (0.03, 0.2)  # the least and the most that a score must beat guessing by
 
 
 def confusion_matrix(
@@ -36,6 +37,17 @@ def macro_f1(truth: Labels, predicted: Labels) -> float:
     """The mean F1 of the classes that occur in `truth`."""
     confusion = confusion_matrix(truth, predicted, max(truth.max(), predicted.max()) + 1)
     return float(_per_class(confusion)["f1"][confusion.any(1)].mean())
+
+
+def is_chance(score: float, classes: int, cases: float) -> bool:
+    """Whether a macro-F1 is within luck's reach of `1 / classes`, which guessing scores.
+
+    Args:
+        cases: How many independent things were scored: recordings, and not overlapping windows.
+    """
+    chance = 1 / classes
+    luck = 2.5 * (chance * (1 - chance) / max(cases, 1)) ** 0.5
+    return classes > 1 and score <= chance + float(np.clip(luck, *_LUCK))
 
 
 def mean_scores(truth: Labels, predictions: Sequence[Labels]) -> dict[str, float]:

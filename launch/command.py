@@ -6,6 +6,7 @@ import json
 import logging
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from absl import app, flags
@@ -23,11 +24,20 @@ Result = tuple[dict[str, Any], str]
 """The same outcome twice: for scripts, and for people."""
 
 
+def _at_home(word: str) -> str:
+    """A shell leaves the `~` of `--out=~/fw` as it is, and Windows leaves every one."""
+    flag, equals, value = word.partition("=") if word.startswith("-") else ("", "", word)
+    if value == "~" or value.startswith(("~/", "~\\")):
+        return f"{flag}{equals}{Path.home()}{value[1:]}"
+    return word
+
+
 def _parse(argv: list[str]) -> list[str]:
     """Parses flags, but leaves `--config.KEY=VALUE` among the arguments."""
     if {"-h", "--help"} & set(argv):
         app.usage(shorthelp=True, writeto_stdout=True)
         sys.exit(0)  # absl's own exit status for help is 1
+    argv = list(map(_at_home, argv))
     overrides = [word for word in argv if word.startswith("--config.")]
     return app.parse_flags_with_usage([word for word in argv if word not in overrides]) + overrides
 

@@ -1,6 +1,8 @@
 """The one exception that commands show without a traceback, and parts of its messages."""
 
 import importlib.util
+import math
+import numbers
 import shlex
 from collections.abc import Iterable
 
@@ -19,6 +21,14 @@ def listed(items: Iterable[object], most: int = 6, separator: str = ", ") -> str
 def pasteable(flag: str, value: object) -> str:
     """`--flag=value` for a shell, whatever the path or the names in the value hold."""
     return f"--{flag}={shlex.quote(str(value))}"
+
+
+def check_positive(flag: str, value: object) -> None:
+    """Raises unless the value of a flag, or of its argument in Python, is a number above 0."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise UserError(f"--{flag} is {value!r}, but must be a positive number, with no quotes.")
+    if not 0 < float(value) < math.inf:
+        raise UserError(f"--{flag} is {value}, but must be a positive number.")
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -4,7 +4,8 @@ import dataclasses
 import itertools
 import math
 import numbers
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -51,10 +52,14 @@ def _channels(given: Any) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def _signals(given: Any, channels: tuple[str, ...]) -> Float32[np.ndarray, "time channel"]:
+def _signals(
+    given: Any, channels: tuple[str, ...], *, copy: bool
+) -> Float32[np.ndarray, "time channel"]:
     try:
         with np.errstate(over="ignore"):
-            signals = np.asarray(given).astype(np.float32, order="C", casting="same_kind")
+            signals = np.asarray(given).astype(
+                np.float32, order="C", casting="same_kind", copy=copy
+            )
     except (TypeError, ValueError) as error:
         raise UserError("its signals are not an array of real numbers.") from error
     if signals.ndim != 2 or signals.shape[1] != len(channels) or not len(signals):
@@ -130,30 +135,57 @@ def _check_units(recording: Recording) -> None:
             )
 
 
-def _checked(recording: Recording, source: str) -> Recording:
+def _with_sound_signals(recording: Recording, *, copy: bool) -> Recording:
     rate_hz = recording.rate_hz
     if not (isinstance(rate_hz, numbers.Real) and 0 < rate_hz < math.inf):
         raise UserError(f"its rate_hz is {rate_hz!r}, and must be a positive number.")
     if not isinstance(recording.gravity, bool | np.bool_):
         raise UserError(f"its gravity is {recording.gravity!r}, and must be True or False.")
-    if recording.split not in _SPLITS:
-        raise UserError(f"its split is {recording.split!r}, and must be one of {_SPLITS}.")
     channels = _channels(recording.channels)
-    signals = _signals(recording.signals, channels)
-    clean = dataclasses.replace(
+    return dataclasses.replace(
         recording,
-        signals=signals,
+        signals=_signals(recording.signals, channels, copy=copy),
         rate_hz=float(rate_hz),
         channels=channels,
         gravity=bool(recording.gravity),
-        subject=_text(recording.subject, "subject"),
-        label=_text(recording.label, "label"),
-        source=source,
         start_s=float(recording.start_s),
-        intervals=_intervals(recording, len(signals) / rate_hz),
+    )
+
+
+def _checked(recording: Recording, source: str) -> Recording:
+    if recording.split not in _SPLITS:
+        raise UserError(f"its split is {recording.split!r}, and must be one of {_SPLITS}.")
+    sound = _with_sound_signals(recording, copy=True)
+    clean = dataclasses.replace(
+        sound,
+        subject=_text(sound.subject, "subject"),
+        label=_text(sound.label, "label"),
+        source=source,
+        intervals=_intervals(sound, sound.seconds),
     )
     _check_units(clean)
     return clean
+
+
+def _named(given: Iterable[Recording] | Recording) -> Iterator[tuple[Recording, str]]:
+    """Each recording, with what to call it in a message. One alone will do for a list."""
+    if isinstance(given, str | os.PathLike):
+        raise UserError(
+            f"'{given}' is a path, and no recordings. Give jaxhar.read({str(given)!r})."
+        )
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if not items:
+        raise UserError("There are no recordings: the list is empty.")
+    for index, each in enumerate(items):
+        if not isinstance(each, Recording):
+            raise UserError(
+                f"Item {index} of the data is a {type(each).__name__}. Wrap each array in "
+                "jaxhar.Recording(signals, rate_hz=..., channels=..., gravity=..., label=...)."
+            )
+        name = f"recording {index}"
+        if about := [f"{text!s:.40}" for text in (each.subject, each.label) if text is not None]:
+            name += f" ({', '.join(about)})"
+        yield each, str(each.source) or name
 
 
 def checked(recordings: Iterable[Recording] | Recording) -> list[Recording]:
@@ -163,19 +195,25 @@ def checked(recordings: Iterable[Recording] | Recording) -> list[Recording]:
         UserError: For the first recording that cannot be meant, by its name.
     """
     clean = []
-    for index, each in enumerate([recordings] if isinstance(recordings, Recording) else recordings):
-        if not isinstance(each, Recording):
-            raise UserError(
-                f"Item {index} of the data is a {type(each).__name__}. Wrap each array in "
-                "jaxhar.Recording(signals, rate_hz=..., channels=..., gravity=..., label=...)."
-            )
-        about = [f"{name!s:.40}" for name in (each.subject, each.label) if name is not None]
-        source = str(each.source) or f"recording {index}" + f" ({', '.join(about)})" * bool(about)
-        with naming(source):
-            clean.append(_checked(each, source))
-    if not clean:
-        raise UserError("There are no recordings: the list is empty.")
+    for recording, name in _named(recordings):
+        with naming(name):
+            clean.append(_checked(recording, name))
     return clean
+
+
+def checked_signals(
+    recordings: Iterable[Recording] | Recording,
+) -> tuple[list[Recording], list[str]]:
+    """As `checked`, for a model to label. An odd unit gets a warning, as a clip may be odd."""
+    clean, odd = [], []
+    for recording, name in _named(recordings):
+        with naming(name):
+            clean.append(_with_sound_signals(recording, copy=False))
+        try:
+            _check_units(clean[-1])
+        except UserError as error:
+            odd.append(f"{name}: {error}")
+    return clean, odd
 
 
 def warnings(recordings: list[Recording]) -> list[str]:

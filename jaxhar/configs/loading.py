@@ -147,7 +147,7 @@ def _read(path: Path) -> Config:
 
 def load(source: str | Path, changes: Mapping[str, Any] | None = None) -> Config:
     """An experiment by name, a Python file with `get_config()`, or a run's `config.json`."""
-    path = Path(source)
+    path = Path(source).expanduser()
     if not path.is_file():
         if path.stem not in names() or path.parent not in (Path(), Path("jaxhar/configs")):
             raise unknown("config", str(source), names())

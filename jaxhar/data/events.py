@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxhar.data.corpus import Corpus
+from jaxhar.data.framed import Framed
 from jaxhar.data.rest import surrounded
 from jaxhar.data.sensors import group_numbers
 from jaxhar.data.spec import Windows
@@ -112,24 +112,24 @@ def _coverage(
     return starts, inside / inside.max()
 
 
-def _rest_labels(log: Recording, corpus: Corpus) -> list[tuple[int, int, str]]:
+def _rest_labels(log: Recording, framed: Framed) -> list[tuple[int, int, str]]:
     """The stretches of a log that are some other activity, or else all of it as background."""
     named = [
-        each for each in log.intervals if each.label not in (*corpus.events, corpus.background)
+        each for each in log.intervals if each.label not in (*framed.events, framed.background)
     ]
     if not named:
-        return [(0, len(log.signals), corpus.background)]
-    others = (each for each in log.intervals if each.label not in corpus.events)
-    return [(*span(each, log), each.label) for each in others if each.label in corpus.classes]
+        return [(0, len(log.signals), framed.background)]
+    others = (each for each in log.intervals if each.label not in framed.events)
+    return [(*span(each, log), each.label) for each in others if each.label in framed.classes]
 
 
-def _of_log(log: Recording, corpus: Corpus, count: int, rng: np.random.Generator) -> _Examples:
+def _of_log(log: Recording, framed: Framed, count: int, rng: np.random.Generator) -> _Examples:
     """`count` random windows of each event and half as many of its edges; at 0, its best one."""
-    window = corpus.window
+    window = framed.window
     covered = [
         (each.label, *_coverage(log, each, window))
         for each in log.intervals
-        if each.label in corpus.events
+        if each.label in framed.events
     ]
     most = np.zeros(len(log.signals) - window + 1)
     for _, starts, share in covered:
@@ -142,9 +142,9 @@ def _of_log(log: Recording, corpus: Corpus, count: int, rng: np.random.Generator
         yield from ((log, start, label) for start in chosen)
         if count and len(edges):
             for start in rng.choice(edges, rng.binomial(count, 0.5)):
-                yield log, start, corpus.background
+                yield log, start, framed.background
     if log.label is None:  # it is a real log, and not a take with made-up rest around it
-        for first, end, label in _rest_labels(log, corpus):
+        for first, end, label in _rest_labels(log, framed):
             starts = np.arange(first, end - window + 1, _plain_stride(window, count))
             yield from ((log, start, label) for start in starts[most[starts] < _NOTHING])
 
@@ -167,26 +167,26 @@ def _at_another_speed(take: Recording, rng: np.random.Generator) -> Recording:
     return dataclasses.replace(take, signals=signals)
 
 
-def is_take(recording: Recording, corpus: Corpus) -> bool:
-    return recording.label in corpus.events and not recording.intervals
+def is_take(recording: Recording, framed: Framed) -> bool:
+    return recording.label in framed.events and not recording.intervals
 
 
-def _examples(recordings: Sequence[Recording], corpus: Corpus, count: int) -> _Examples:
-    rng, window = np.random.default_rng(0), corpus.window
+def _examples(recordings: Sequence[Recording], framed: Framed, count: int) -> _Examples:
+    rng, window = np.random.default_rng(0), framed.window
     for recording in rejoined(recordings):
-        if is_take(recording, corpus):
+        if is_take(recording, framed):
             for _ in range(max(count, 1)):
                 if count:
                     replay = surrounded(_at_another_speed(recording, rng), window, rng)
                 else:
                     replay = surrounded(recording, window)
-                yield from _of_log(replay, corpus, min(count, 1), rng)
+                yield from _of_log(replay, framed, min(count, 1), rng)
                 if count and rng.random() < _REST_ALONE:
-                    yield replay, rng.choice([0, len(replay.signals) - window]), corpus.background
+                    yield replay, rng.choice([0, len(replay.signals) - window]), framed.background
         elif recording.intervals:
             short = len(recording.signals) < window
             yield from _of_log(
-                surrounded(recording, window) if short else recording, corpus, count, rng
+                surrounded(recording, window) if short else recording, framed, count, rng
             )
         else:
             whole = _filled(recording, window)
@@ -194,28 +194,28 @@ def _examples(recordings: Sequence[Recording], corpus: Corpus, count: int) -> _E
                 yield whole, start, recording.label or ""
 
 
-def windows(recordings: Sequence[Recording], corpus: Corpus, training: bool) -> Windows:
+def windows(recordings: Sequence[Recording], framed: Framed, training: bool) -> Windows:
     """For training, several windows of each event. For scoring, one: so each take counts once."""
-    takes = sum(recording.label in corpus.events for recording in recordings)
+    takes = sum(recording.label in framed.events for recording in recordings)
     count = int(np.clip(_TRAINING_WINDOWS // max(takes, 1), *_PER_TAKE)) if training else 0
-    index = {name: number for number, name in enumerate(corpus.classes)}
+    index = {name: number for number, name in enumerate(framed.classes)}
     x, y, subject = [], [], []
-    for recording, start, label in _examples(recordings, corpus, count):
-        x.append(recording.signals[start : start + corpus.window].copy())
+    for recording, start, label in _examples(recordings, framed, count):
+        x.append(recording.signals[start : start + framed.window].copy())
         y.append(index.get(label, -1))
         subject.append("unknown" if recording.subject is None else recording.subject)
-    shape = len(x), corpus.window, len(corpus.channels)
+    shape = len(x), framed.window, len(framed.channels)
     return Windows(
         np.array(x, np.float32).reshape(shape), np.array(y, np.int32), np.array(subject, str)
     )
 
 
-def streams(recordings: Sequence[Recording], corpus: Corpus) -> list[Recording]:
+def streams(recordings: Sequence[Recording], framed: Framed) -> list[Recording]:
     """Held-out data as a device would meet it. A take has rest around it, and keeps its label."""
-    lead = corpus.window + 2 * corpus.stride
+    lead = framed.window + 2 * framed.stride
     return [
         surrounded(each, lead)
-        if is_take(each, corpus) or (each.intervals and len(each.signals) < corpus.window)
-        else _filled(each, corpus.window)
+        if is_take(each, framed) or (each.intervals and len(each.signals) < framed.window)
+        else _filled(each, framed.window)
         for each in rejoined(recordings)
     ]

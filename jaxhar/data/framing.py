@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from jaxhar.data import events, subjects
-from jaxhar.data.corpus import Corpus, conformed, names, read_corpus
+from jaxhar.data.corpus import Corpus
+from jaxhar.data.framed import Framed, as_read, conformed, names
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError, listed, pasteable
 from jaxhar_datasets.recording import Recording
@@ -27,13 +28,13 @@ _TELLING_TAKES = 4  # fewer short recordings are scraps, and no sign of events
 _FEWEST_TAKES = 3  # one each to train, to validate and to test
 
 
-def load_corpus(data: Mapping[str, Any], given: list[Recording] | None = None) -> Corpus:
-    """What the data section of a config names, at one rate, with its window and stride."""
-    corpus = read_corpus(data, given)
-    chosen, seen = _event_classes(corpus, data)
-    if chosen and not names(data.get("events", ())) and _fill_their_logs(corpus, data, chosen):
-        return _of_activities(corpus if data["window"] else _shortened(corpus, data, seen))
-    return _of_events(corpus, data, chosen, seen) if chosen else _of_activities(corpus)
+def frame(corpus: Corpus, data: Mapping[str, Any]) -> Framed:
+    """The corpus at one rate, with the window and stride of a config's data section."""
+    framed = as_read(corpus, data)
+    chosen, seen = _event_classes(framed, data)
+    if chosen and not names(data.get("events", ())) and _fill_their_logs(framed, data, chosen):
+        return _of_activities(framed if data["window"] else _shortened(framed, data, seen))
+    return _of_events(framed, data, chosen, seen) if chosen else _of_activities(framed)
 
 
 def lengths_by_class(recordings: Sequence[Recording]) -> dict[str, list[float]]:
@@ -44,13 +45,13 @@ def lengths_by_class(recordings: Sequence[Recording]) -> dict[str, list[float]]:
     return found
 
 
-def _untested(corpus: Corpus, data: Mapping[str, Any]) -> list[Recording]:
+def _untested(framed: Framed, data: Mapping[str, Any]) -> list[Recording]:
     """The recordings that may shape the model, as the test subjects choose nothing."""
-    done = subjects.activities(r for r in corpus.recordings if r.label is not None)
-    test = subjects.hold_out(done, data, corpus.dataset, need_test=True)[1]
-    if any(recording.split == "test" for recording in corpus.recordings):
+    done = subjects.activities(r for r in framed.recordings if r.label is not None)
+    test = subjects.hold_out(done, data, framed.dataset, need_test=True)[1]
+    if any(recording.split == "test" for recording in framed.recordings):
         test = list(names(data["test_subjects"]))
-    return [r for r in corpus.recordings if r.subject not in test and r.split != "test"]
+    return [r for r in framed.recordings if r.subject not in test and r.split != "test"]
 
 
 def _share_under(lengths: Sequence[float], seconds: float) -> float:
@@ -58,34 +59,34 @@ def _share_under(lengths: Sequence[float], seconds: float) -> float:
 
 
 def _event_classes(
-    corpus: Corpus, data: Mapping[str, Any]
+    framed: Framed, data: Mapping[str, Any]
 ) -> tuple[tuple[str, ...], dict[str, list[float]]]:
     """The classes that are events, and the lengths of the takes outside the test set."""
     asked = names(data.get("events", ()))
     if asked == ("none",):
         return (), {}
-    unspaced = [name.strip() for name in corpus.classes]  # as a config's names are
+    unspaced = [name.strip() for name in framed.classes]  # as a config's names are
     if strange := [name for name in asked if name not in unspaced]:
         raise UserError(
             f"data.events has {listed(strange)}, which is no class here. Choose from "
-            f"{listed(corpus.classes, 40)}, or give none."
+            f"{listed(framed.classes, 40)}, or give none."
         )
-    asked = tuple(own for name in asked for own in corpus.classes if own.strip() == name)
-    if asked or corpus.dataset:
-        chosen = asked or (corpus.dataset.events if corpus.dataset else ())
-        return chosen, lengths_by_class(_untested(corpus, data)) if chosen else {}
-    if all(r.seconds > _BRIEF_S for r in corpus.recordings if r.label is not None):
+    asked = tuple(own for name in asked for own in framed.classes if own.strip() == name)
+    if asked or framed.dataset:
+        chosen = asked or (framed.dataset.events if framed.dataset else ())
+        return chosen, lengths_by_class(_untested(framed, data)) if chosen else {}
+    if all(r.seconds > _BRIEF_S for r in framed.recordings if r.label is not None):
         return (), {}
-    lengths = lengths_by_class(_untested(corpus, data))
+    lengths = lengths_by_class(_untested(framed, data))
     typical = {
         name: statistics.median(own)
         for name, own in lengths.items()
         if len(own) >= _TELLING_TAKES and not events.is_idle(name)
     }
     brief = [name for name, seconds in typical.items() if seconds <= _BRIEF_S]
-    window_s = (corpus.window - 0.5) / corpus.rate_hz
+    window_s = (framed.window - 0.5) / framed.rate_hz
     too_short = any(_share_under(lengths[name], window_s) > _SHORT_SHARE for name in brief)
-    alone = len(corpus.classes) == 1 and any(log.intervals for log in corpus.logs)
+    alone = len(framed.classes) == 1 and any(log.intervals for log in framed.logs)
     return _brief_and_alike(typical) if too_short or alone else (), lengths
 
 
@@ -98,21 +99,21 @@ def _brief_and_alike(typical: Mapping[str, float]) -> tuple[str, ...]:
     return tuple(sorted(name for name, seconds in typical.items() if seconds <= longest))
 
 
-def _fill_their_logs(corpus: Corpus, data: Mapping[str, Any], brief: Sequence[str]) -> bool:
+def _fill_their_logs(framed: Framed, data: Mapping[str, Any], brief: Sequence[str]) -> bool:
     """Whether brief classes follow each other with no time between, as the phases of a movement do.
     They are then short activities, and no events."""
-    logged = {(log.source, log.subject) for log in corpus.logs if log.intervals}
-    pieces = [r for r in _untested(corpus, data) if (r.source, r.subject) in logged]
+    logged = {(log.source, log.subject) for log in framed.logs if log.intervals}
+    pieces = [r for r in _untested(framed, data) if (r.source, r.subject) in logged]
     filled = sum(piece.seconds for piece in pieces if piece.label in brief)
     return len(brief) > 1 and filled > _FILLED * sum(piece.seconds for piece in pieces)
 
 
-def _shortened(corpus: Corpus, data: Mapping[str, Any], seen: dict[str, list[float]]) -> Corpus:
+def _shortened(framed: Framed, data: Mapping[str, Any], seen: dict[str, list[float]]) -> Framed:
     """With a window that nearly all of every class fills."""
-    window = max(int(longest_window_s(seen.values()) * corpus.rate_hz), 2)
-    note = f"The activities are brief, so the window is {window / corpus.rate_hz:.2g} s."
+    window = max(int(longest_window_s(seen.values()) * framed.rate_hz), 2)
+    note = f"The activities are brief, so the window is {window / framed.rate_hz:.2g} s."
     stride = int(data["stride"]) or max(window // 4, 1)
-    return dataclasses.replace(corpus, window=window, stride=stride, notes=(*corpus.notes, note))
+    return dataclasses.replace(framed, window=window, stride=stride, notes=(*framed.notes, note))
 
 
 def longest_window_s(lengths: Iterable[Sequence[float]]) -> float:
@@ -123,9 +124,9 @@ def longest_window_s(lengths: Iterable[Sequence[float]]) -> float:
 
 
 def _of_events(
-    corpus: Corpus, data: Mapping[str, Any], chosen: tuple[str, ...], seen: dict[str, list[float]]
-) -> Corpus:
-    every = lengths_by_class(corpus.recordings)
+    framed: Framed, data: Mapping[str, Any], chosen: tuple[str, ...], seen: dict[str, list[float]]
+) -> Framed:
+    every = lengths_by_class(framed.recordings)
     for name in chosen:
         if len(every[name]) < _FEWEST_TAKES:
             raise UserError(
@@ -140,42 +141,42 @@ def _of_events(
     takes = [length for name in chosen for length in seen.get(name, ())]
     if not takes:
         raise UserError(f"Only the test subjects have {listed(chosen)}. Record it from others.")
-    samples = _ROOM * min(float(np.quantile(takes, _HELD_TAKES)), _LONGEST_S) * corpus.rate_hz
+    samples = _ROOM * min(float(np.quantile(takes, _HELD_TAKES)), _LONGEST_S) * framed.rate_hz
     window = int(data["window"]) or _WINDOW_STEP * math.ceil(samples / _WINDOW_STEP)
-    others = [name for name in corpus.classes if name not in chosen]
+    others = [name for name in framed.classes if name not in chosen]
     background = next(filter(events.is_idle, others), events.BACKGROUND)
     if background in chosen:
         raise UserError(f"'{background}' is the time between events, and can't be in data.events.")
-    logs = [conformed(log, corpus) for log in corpus.logs]
-    guessed = not (names(data.get("events", ())) or corpus.dataset)
+    logs = [conformed(log, framed) for log in framed.logs]
+    guessed = not (names(data.get("events", ())) or framed.dataset)
     remedy = " To train them as activities, set data.events=none." if guessed else ""
     if guessed and (silent := [name for name in others if not events.is_idle(name)]):
         remedy += f" No event fires for {listed(silent, 40)}, unless data.events names it."
     note = (
         f"{listed(chosen)}: trained as events, in windows of {window} samples "
-        f"({window / corpus.rate_hz:.3g} s), and each take is scored once.{remedy}"
+        f"({window / framed.rate_hz:.3g} s), and each take is scored once.{remedy}"
     )
     return dataclasses.replace(
-        corpus,
+        framed,
         recordings=[part for log in logs for part in events.segments(log, chosen)],
-        classes=corpus.classes if background in others else (*corpus.classes, background),
+        classes=framed.classes if background in others else (*framed.classes, background),
         window=window,
         stride=int(data["stride"]) or max(1, window // _DECISIONS_PER_WINDOW),
         events=chosen,
         background=background,
-        notes=(*corpus.notes, note),
+        notes=(*framed.notes, note),
     )
 
 
-def _of_activities(corpus: Corpus) -> Corpus:
-    recordings = [conformed(recording, corpus) for recording in corpus.recordings]
-    if corpus.dataset and corpus.dataset.precut:
-        recordings = [_first_window(each, corpus.dataset, corpus.window) for each in recordings]
-    recordings, notes = _long_enough(recordings, corpus.window)
+def _of_activities(framed: Framed) -> Framed:
+    recordings = [conformed(recording, framed) for recording in framed.recordings]
+    if framed.dataset and framed.dataset.precut:
+        recordings = [_first_window(each, framed.dataset, framed.window) for each in recordings]
+    recordings, notes = _long_enough(recordings, framed.window)
     labels = {recording.label for recording in recordings if recording.label is not None}
-    classes = corpus.classes if corpus.dataset else tuple(sorted(labels))
+    classes = framed.classes if framed.dataset else tuple(sorted(labels))
     return dataclasses.replace(
-        corpus, recordings=recordings, classes=classes, notes=(*corpus.notes, *notes)
+        framed, recordings=recordings, classes=classes, notes=(*framed.notes, *notes)
     )
 
 
@@ -212,8 +213,22 @@ def _long_enough(recordings: list[Recording], window: int) -> tuple[list[Recordi
             f"{length}, and a score from the rest would mislead. Lower data.window, or train on "
             f"every take as an event with {pasteable('config.data.events', ','.join(remnants))}."
         )
-    sources = listed(dict.fromkeys(r.source for r in short), 3)
-    notes = [f"Left out {len(short)} recording(s) shorter than {length}: {sources}."]
+    notes = _short_notes(short, {r.source for r in kept}, length)
     if missing := [name for name in gone if len(every[name]) == len(lost[name])]:
         notes.append(f"No recording of {listed(sorted(missing))} fills a window.")
     return kept, notes
+
+
+def _short_notes(short: list[Recording], used: set[str], length: str) -> list[str]:
+    """`used` names the logs of which some other part fills a window."""
+    notes = []
+    if whole := dict.fromkeys(r.source for r in short if r.source not in used):
+        notes.append(f"Left out {len(whole)} log(s) shorter than {length}: {listed(whole, 3)}.")
+    if pieces := [r for r in short if r.source in used]:
+        places = (f"{r.source} at {r.start_s:.4g} s" for r in pieces)
+        notes.append(
+            f"Left out {len(pieces)} piece(s) shorter than {length}, "
+            f"{sum(r.seconds for r in pieces):.3g} s in all: {listed(places, 3)}. "
+            "The rest of those logs is used."
+        )
+    return notes

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from jaxtyping import Float32, Int32, Shaped
 
+from jaxhar_datasets.files.doubt import Doubt
 from jaxhar_datasets.recording import Recording
 
 
@@ -60,6 +61,8 @@ class Splits:
     Attributes:
         notes: Caveats to show beside any score.
         streams: For "validation" and "test", the whole recordings that the windows are from.
+        doubts: Of the reader, to show beside any score.
+        leak: Why a test score would be false, if it would.
     """
 
     spec: DataSpec
@@ -68,3 +71,5 @@ class Splits:
     test: Windows
     notes: tuple[str, ...] = ()
     streams: Mapping[str, list[Recording]] = dataclasses.field(default_factory=dict)
+    doubts: tuple[Doubt, ...] = ()
+    leak: str = ""

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxhar.data import subjects
-from jaxhar.data.corpus import Corpus, names
+from jaxhar.data.framed import Framed, names
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 
@@ -17,22 +17,22 @@ Parts = dict[str, list[Recording]]
 
 
 def split(
-    corpus: Corpus, data: Mapping[str, Any], labelled: bool, need_test: bool
+    framed: Framed, data: Mapping[str, Any], labelled: bool, need_test: bool
 ) -> tuple[Parts, list[str]]:
     """The recordings of "train", "validation" and "test", and caveats about the division.
 
     With `labelled`, the labelled recordings alone decide it, so that pretraining and training
     agree. The others follow their subject. What the data's owner has held out stays held out.
     """
-    owners, notes = _owners_parts(corpus, data)
+    owners, notes = _owners_parts(framed, data)
     parts: Parts = {"train": [], "validation": [], "test": []}
-    deciding = [r for r in corpus.recordings if r.label is not None or not labelled]
+    deciding = [r for r in framed.recordings if r.label is not None or not labelled]
     taken = {owners.get(recording) for recording in deciding}
     done = subjects.activities(r for r in deciding if r not in owners)
     validation, test = subjects.hold_out(
         done,
         data,
-        corpus.dataset,
+        framed.dataset,
         need_test and "test" not in taken,
         need_validation="validation" not in taken,
         others=len({r.subject for r in owners} - {None} - done.keys()),
@@ -45,7 +45,7 @@ def split(
 
     for recording in deciding:
         parts[part(recording)].append(recording)
-    nameless = [r.source for r in corpus.recordings if r.subject is None and r not in owners]
+    nameless = [r.source for r in framed.recordings if r.subject is None and r not in owners]
     if part_of and nameless:
         notes.append(
             f"Recordings with no subject are used for training ({listed(nameless, 3)}). "
@@ -53,7 +53,7 @@ def split(
         )
     wanted = ("validation", "test") if need_test else ("validation",)
     if unfilled := [name for name in wanted if not parts[name]]:
-        shared, methods = _split_within(parts["train"], unfilled, corpus.window)
+        shared, methods = _split_within(parts["train"], unfilled, framed.window)
         parts.update(shared)
         notes.append(
             f"With {len(done) or 'no'} known subject(s), {' and '.join(unfilled)} data is split "
@@ -61,18 +61,18 @@ def split(
             "flatter the model: it is not a score for new people, which takes three subjects."
         )
     if labelled:
-        for recording in corpus.recordings:
+        for recording in framed.recordings:
             if recording.label is None:
                 parts[part(recording)].append(recording)
     return parts, notes
 
 
 def _owners_parts(
-    corpus: Corpus, data: Mapping[str, Any]
+    framed: Framed, data: Mapping[str, Any]
 ) -> tuple[dict[Recording, str], list[str]]:
     """The recordings that their owner put in "validation" or "test", and notes on that."""
-    recordings = corpus.recordings
-    if corpus.dataset or not any(r.split in ("validation", "test") for r in recordings):
+    recordings = framed.recordings
+    if framed.dataset or not any(r.split in ("validation", "test") for r in recordings):
         return {}, []
     if names(data["test_subjects"]) or data["folds"] or data["fold"]:
         return {}, ["The data's own split is not used, since the config chooses the test subjects."]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from jaxhar.data.corpus import names
+from jaxhar.data.framed import names
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording

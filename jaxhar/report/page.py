@@ -89,7 +89,7 @@ def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
 
 def render(workdir: str | Path) -> str:
     """The page for the run or the sweep in a folder, from the scores that are stored there."""
-    workdir = Path(workdir)
+    workdir = Path(workdir).expanduser()
     if (workdir / RESULTS).exists():
         return _sweep_page(workdir)
     if (workdir / files.ENCODERS).is_dir():
@@ -114,7 +114,7 @@ def _is_report(path: Path) -> bool:
 
 def write(workdir: str | Path, out: str | Path | None = None) -> Path:
     """Writes the page to `out`, or to `report.html` in the folder. It replaces only a report."""
-    path = Path(out or Path(workdir) / "report.html")
+    path = Path(out or Path(workdir) / "report.html").expanduser()
     if path.exists() and not (path.is_file() and _is_report(path)):
         raise UserError(f"{path} exists, and is no report. Name another file with --out.")
     write_atomically(path, render(workdir))

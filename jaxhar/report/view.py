@@ -11,7 +11,7 @@ import numpy as np
 from jaxhar import configs, runs
 from jaxhar.report import charts
 from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import FORMS, stream_lines
+from jaxhar.runs.using.summary import FORMS, beside_score, stream_lines
 from jaxhar.runs.using.summary import GROUPS as FAULT_GROUPS
 from jaxhar.sweeps.results import pooled
 from jaxhar.sweeps.trials import as_text
@@ -90,6 +90,7 @@ def of_folds(folds: Sequence[runs.Run]) -> dict[str, Any]:
     sections = records if tested else validation
     form = "int8" if all(section["int8"] for section in sections) else "float"
     scores = [section[form] for section in sections]
+    notes = [note for record in records for note in beside_score(record) + record["notes"]]
     return {
         "record": records[0],
         "spec": folds[0].spec,
@@ -102,7 +103,7 @@ def of_folds(folds: Sequence[runs.Run]) -> dict[str, Any]:
             split: {name: pooled(own, name) for name in FORMS}
             for split, own in (("test", records), ("validation", validation))
         },
-        "notes": list(dict.fromkeys(note for record in records for note in record["notes"])),
+        "notes": list(dict.fromkeys(notes)),
         "curves": _curves(records),
         "confusion": _confusion(scores),
         "per_class": _merged([one["per_class"] for one in scores]),

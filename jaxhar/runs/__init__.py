@@ -35,10 +35,14 @@ _ALSO_AT_THE_TOP = {
     "making": ("pretraining", "training"),
     "using": ("csv_text", "evaluation", "matching", "prediction", "scoring", "summary"),
 }
-sys.modules.update(
-    {
-        f"{__name__}.{name}": importlib.import_module(f"{__name__}.{group}.{name}")
-        for group, names in _ALSO_AT_THE_TOP.items()
-        for name in names
-    }
-)
+
+
+def _alias_modules() -> None:
+    for group, names in _ALSO_AT_THE_TOP.items():
+        for name in names:
+            module = importlib.import_module(f"{__name__}.{group}.{name}")
+            sys.modules[f"{__name__}.{name}"] = module
+            globals().setdefault(name, module)  # `summary` stays the function
+
+
+_alias_modules()

@@ -2,7 +2,6 @@
 
 import dataclasses
 import importlib.util
-import math
 from typing import Any
 
 import jax
@@ -23,7 +22,7 @@ from jaxhar.streaming.steady import Steady
 from jaxhar.streaming.trigger import Trigger
 from jaxhar.targets.profiling import extremes_of_movement, stream_cost
 from jaxhar.targets.toolchain import TARGETS
-from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.errors import UserError, check_positive
 
 _KB = 1024
 _SIMULATORS = ("ziglang", "unicorn", "capstone", "elftools")
@@ -60,8 +59,8 @@ class Budget:
                 f"There is no target '{self.target}'. Choose from {', '.join(TARGETS)}."
             )
         for flag, value in vars(self).items():
-            if flag != "target" and value is not None and not 0 < value < math.inf:
-                raise UserError(f"--{flag} is {value}, but must be a positive number.")
+            if flag != "target" and value is not None:
+                check_positive(flag, value)
 
     @property
     def limits(self) -> dict[str, float]:

@@ -13,13 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from jaxhar import configs, metrics, runs
-from jaxhar.configs import Config
+from jaxhar import configs, metrics
 from jaxhar.configs.base import model_section
-from jaxhar.data.corpus import IN_MEMORY
 from jaxhar.export import export_c
 from jaxhar.runs import Run
-from jaxhar.runs.making.training import resolved_config
+from jaxhar.runs.making.training import resolved_config, train_one, with_recordings
 from jaxhar.runs.stored import files, folder
 from jaxhar.search import schedule, space
 from jaxhar.search.budget import Budget, cost_of_run
@@ -27,14 +25,11 @@ from jaxhar.search.ranking import Result
 from jaxhar.search.rounds import Search
 from jaxhar.search.survey import survey
 from jaxhar.training import set_up_jax
-from jaxhar_datasets import files as logs
-from jaxhar_datasets import in_memory, recordings_file
-from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.reading import told_once
+from jaxhar_datasets.errors import UserError, check_positive
 from jaxhar_datasets.recording import Recording
 
 EXPORT = "c"
-_CHOICE, _LOG, _COPY = "choice.json", "fit.log", "recordings.npz"
+_CHOICE, _LOG = "choice.json", "fit.log"
 _SEARCH_SHARE = 0.5  # of a time limit; the last trial and the final run have the rest
 _USUAL_FINAL_S = 120
 _LEAST_FINAL = 0.15
@@ -157,16 +152,6 @@ def _finish(run: Run, record: Mapping[str, Any], budget: Budget) -> Run:
     return run
 
 
-def _read_once(base: Config, given: list[Recording] | None, copy: Path) -> Config:
-    """The config of the trials: a user's data is parsed once, and then read from a copy."""
-    if base.data.name == "files":
-        given = logs.read(base.data.path, logs.ReadOptions(**base.data.files), quiet=True).logs
-    if not given:
-        return base
-    recordings_file.write(copy, given)
-    return configs.override(base, {"data.name": IN_MEMORY, "data.path": copy})
-
-
 def fit(
     changes: Mapping[str, Any],
     workdir: str | Path | None = None,
@@ -185,10 +170,9 @@ def fit(
     """
     began, budget = time.monotonic(), budget or Budget()
     for flag, value in (("max_window_s", max_window_s), ("max_minutes", max_minutes)):
-        if value is not None and not 0 < value < math.inf:
-            raise UserError(f"--{flag} is {value}, but must be a positive number.")
+        if value is not None:
+            check_positive(flag, value)
     _check_keys(changes)
-    given = None if recordings is None else in_memory.checked(recordings)
     chosen = {"model.name": _model_with(changes), "name": "fit"}
     typed = configs.flatten(
         resolved_config(configs.override(configs.defaults(), chosen | {**changes}))
@@ -200,19 +184,20 @@ def fit(
     workdir = Path(workdir or Path("runs") / typed["name"]).expanduser()
     request = {**asked, **vars(budget), "max_window_s": max_window_s}
     _check_folder(workdir, request)
+    base, corpora = with_recordings(base, workdir, recordings)
     set_up_jax()
 
     home, limit_s = workdir / files.SEARCH, 60 * (max_minutes or math.inf)
-    with _claimed(home, request), told_once():
+    with _claimed(home, request):
         if not (home / _CHOICE).exists():
-            # On a cluster, each node reads the data from its own path.
-            source = base if ray_address and not given else _read_once(base, given, home / _COPY)
             of_cutting = {key: value for key, value in fixed.items() if key.startswith("data.")}
-            found = survey(configs.override(source, of_cutting))
+            cut = configs.override(base, of_cutting)
+            found = survey(corpora.of(cut.data), cut)
             tested = {"data.test_subjects": found.test_people} if found.folds[0] else {}
             search = Search(
                 home,
-                configs.override(source, {"data.events": found.events or "none"}),
+                configs.override(base, {"data.events": found.events or "none"}),
+                corpora,
                 found,
                 tested | fixed,
                 budget,
@@ -223,8 +208,7 @@ def fit(
             best = search.run(search.starts())
             choice = _choice(search, best, time_left_s=began + limit_s - time.monotonic())
             files.write_json(home / _CHOICE, choice)
-            (home / _COPY).unlink(missing_ok=True)
         choice = files.read_json(home / _CHOICE)
         _log.info("Training the winner: %s.", choice["search"]["chosen"]["name"])
-        run = runs.train(configs.override(base, choice["changes"]), workdir, recordings=given)
+        run = train_one(configs.override(base, choice["changes"]), workdir, corpora)
         return run if "search" in run.metrics else _finish(run, choice["search"], budget)

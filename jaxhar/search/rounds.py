@@ -16,6 +16,7 @@ from typing import Any
 
 from jaxhar import configs, data, sweeps
 from jaxhar.configs import Config
+from jaxhar.data.corpus import Corpora
 from jaxhar.runs.stored import files
 from jaxhar.search import ranking, schedule, space
 from jaxhar.search.budget import Budget, Cost, cost_before_training
@@ -41,6 +42,7 @@ class Search:
 
     folder: Path
     base: Config
+    corpora: Corpora
     data: Survey
     fixed: Mapping[str, Any]
     budget: Budget
@@ -63,7 +65,8 @@ class Search:
         if shape.name not in self._costs:
             config = configs.override(self.base, schedule.final(shape, self.data, self.fixed, 1))
             few = configs.override(config, {"data.fraction": 1, "data.refit": False})
-            cost = cost_before_training(config, data.prepare(few.data), self.budget)
+            splits = data.prepare(self.corpora.of(few.data), few.data)
+            cost = cost_before_training(config, splits, self.budget)
             spent = self.budget.spent(cost).values()
             _log.info("%s: %.1f KB of flash, %.1f KB of RAM, %.2f ms.", shape.name, *spent)
             self._costs[shape.name] = cost
@@ -114,9 +117,13 @@ class Search:
         }
         folder = self.folder / hashlib.sha256(json.dumps(list(variants)).encode()).hexdigest()[:8]
         sweep = sweeps.Sweep("trials", self.base, variants)
-        rows = sweeps.run(sweep, folder, ray_address=self.ray_address, deadline=self.deadline)[
-            "rows"
-        ]
+        rows = sweeps.run(
+            sweep,
+            folder,
+            ray_address=self.ray_address,
+            deadline=self.deadline,
+            corpora=self.corpora,
+        )["rows"]
         done = {row["name"]: row["trials"][0]["folder"] for row in rows if row["folds_done"]}
         self.cut_short |= any(row["trials"][0]["status"] == "waiting" for row in rows)
         found = {}

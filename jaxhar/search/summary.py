@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxhar import metrics
 from jaxhar.runs import Run
 from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import stream_lines
+from jaxhar.runs.using.summary import beside_score, chance_line, stream_lines
 from jaxhar_datasets.errors import listed, pasteable
 
 _ENOUGH_PEOPLE, _ENOUGH_S, _ENOUGH_TAKES = 10, 300, 50
@@ -60,7 +61,14 @@ def _scores(run: Run, search: Mapping[str, Any]) -> list[str]:
     line = f"{how}, in short trials: {chosen['macro_f1']:.3f}{_between(chosen['interval'])}."
     if forest is not None:
         line += f" A random forest scores {forest:.3f} there."
-    return [*lines, line, *stream_lines({**run.metrics, "validation": {}})]
+    stream = stream_lines({**run.metrics, "validation": {}})
+    return [*lines, *beside_score(run.metrics), line, *stream]
+
+
+def _learnt_nothing(run: Run, search: Mapping[str, Any]) -> bool:
+    """By the trials, which scored far more recordings than the test set has."""
+    takes = sum(search["data"]["takes"].values())
+    return metrics.is_chance(search["chosen"]["macro_f1"], len(run.spec.classes), takes)
 
 
 def _cost(search: Mapping[str, Any]) -> str:
@@ -86,6 +94,9 @@ def confusions(
 
 
 def _advice(run: Run, search: Mapping[str, Any]) -> list[str]:
+    if _learnt_nothing(run, search):
+        verdict = chance_line(len(run.spec.classes), "The trials' best score")
+        return [f"{verdict} More recordings of this kind will not help."]
     found, wishes, lines = search["data"], [], []
     same_classes = len(search["confusion"]) == len(run.spec.classes)
     if worst := confusions(run.spec.classes, search["confusion"]) if same_classes else []:

@@ -8,11 +8,13 @@ import numpy as np
 import scipy.signal
 
 from jaxhar.configs import Config
-from jaxhar.data import subjects
-from jaxhar.data.corpus import names
-from jaxhar.data.framing import lengths_by_class, load_corpus, longest_window_s
+from jaxhar.data import leaks, subjects
+from jaxhar.data.corpus import Corpus
+from jaxhar.data.framed import names
+from jaxhar.data.framing import frame, lengths_by_class, longest_window_s
 from jaxhar.data.preparation import only_labelled
 from jaxhar.data.splits import split
+from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import ACC, Recording
 
 _FOLDS = 4
@@ -85,10 +87,12 @@ def _folds(people: Sequence[str], seen: Sequence[Recording]) -> tuple[tuple[str,
     return tuple(tuple(spare[fold::count]) for fold in range(count)) if count > 1 else ((),)
 
 
-def survey(config: Config) -> Survey:
-    """Reads the config's data, and raises if no classifier could be trained on it."""
-    corpus = only_labelled(load_corpus(config.data))
-    parts, _ = split(corpus, config.data, labelled=True, need_test=True)
+def survey(corpus: Corpus, config: Config) -> Survey:
+    """Raises if no classifier could be trained on the data, or if its score would be false."""
+    framed = only_labelled(frame(corpus, config.data))
+    parts, _ = split(framed, config.data, labelled=True, need_test=True)
+    if leak := leaks.describe(parts, corpus.copies):
+        raise UserError(leak)
     seen = parts["train"] + parts["validation"]
     people = tuple(subjects.activities(seen))
     tested = tuple(subjects.activities(parts["test"]))
@@ -96,12 +100,12 @@ def survey(config: Config) -> Survey:
     by_people &= all(recording.split != "validation" for recording in seen)
     lengths = lengths_by_class(seen)
     return Survey(
-        rate_hz=corpus.rate_hz,
-        window_s=corpus.window / corpus.rate_hz,
+        rate_hz=framed.rate_hz,
+        window_s=framed.window / framed.rate_hz,
         longest_window_s=longest_window_s(lengths.values()),
-        precut=bool(corpus.dataset and corpus.dataset.precut),
-        events=corpus.events,
-        band_hz=_band_hz(seen, corpus.rate_hz),
+        precut=bool(framed.dataset and framed.dataset.precut),
+        events=framed.events,
+        band_hz=_band_hz(seen, framed.rate_hz),
         tilt_degrees=_tilt_degrees(seen),
         people=people,
         test_people=() if set(people) & set(tested) else tested,

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxhar.data.corpus import Corpora
 from jaxhar.sweeps.groups import Group
 from jaxhar.sweeps.local import Outcome, stored
 from jaxhar.sweeps.worker import describe, train_group
@@ -67,14 +68,14 @@ def _unpack(workdir: Path, archives: Mapping[str, bytes]) -> None:
 
 
 def _on_node(
-    home: str, group: Mapping[str, Any], begun: Mapping[str, bytes]
+    home: str, group: Mapping[str, Any], begun: Mapping[str, bytes], corpora: Corpora
 ) -> tuple[dict[str, str], dict[str, bytes], str]:
     """Trains in a scratch folder. Gives the errors, the trials' folders, and the node's name."""
     import ray
 
     with tempfile.TemporaryDirectory(prefix="jaxhar-") as scratch:
         _unpack(Path(scratch), begun)
-        errors = train_group(Path(scratch), group)
+        errors = train_group(Path(scratch), group, corpora)
         errors = {folder: reason.replace(scratch, home) for folder, reason in errors.items()}
         node = f"{socket.gethostname()} (node {ray.get_runtime_context().get_node_id()[:8]})"
         return errors, _packed(Path(scratch), group), node
@@ -110,13 +111,15 @@ class RayPool:
         needs = {"num_cpus": cpus, "num_gpus": int("GPU" in nodes[0]), "max_retries": 1}
         self._task = ray.remote(_on_node).options(**needs)
 
-    def train(self, workdir: Path, groups: Sequence[Group]) -> Iterator[tuple[Group, Outcome]]:
+    def train(
+        self, workdir: Path, groups: Sequence[Group], corpora: Corpora
+    ) -> Iterator[tuple[Group, Outcome]]:
         import ray
 
-        running = {}
+        running, shared = {}, ray.put(corpora)
         for group in groups:
             each = stored(group)
-            running[self._task.remote(str(workdir), each, _packed(workdir, each))] = group
+            running[self._task.remote(str(workdir), each, _packed(workdir, each), shared)] = group
         try:
             while running:
                 (task,), _ = ray.wait(list(running))

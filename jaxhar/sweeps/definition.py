@@ -95,7 +95,7 @@ def _fields(path: Path) -> dict[str, Any] | None:
 
 
 def _find(source: str | Path) -> Path:
-    path = Path(source)
+    path = Path(source).expanduser()
     if path.is_file() or path.stem in configs.names():
         return path
     if path.stem in names() and path.parent in (Path(), Path("jaxhar/configs/sweeps")):

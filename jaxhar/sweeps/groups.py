@@ -10,6 +10,7 @@ from pathlib import Path
 from jaxhar import data, models, runs
 from jaxhar.configs import Config
 from jaxhar.configs.base import FOREST
+from jaxhar.data.corpus import Corpora
 from jaxhar.layers.trace import trace
 from jaxhar.runs.making.job import data_key
 from jaxhar.sweeps.trials import Trial
@@ -31,9 +32,9 @@ def default_memory() -> float:
     return min(sizes, default=8e9) / 2
 
 
-def _sizes(config: Config) -> tuple[float, float]:
+def _sizes(config: Config, corpora: Corpora) -> tuple[float, float]:
     """Estimated bytes: of one fold's windows, and of one seed in training."""
-    splits = data.prepare(config.data)
+    splits = data.prepare(corpora.of(config.data), config.data)
     windows = sum(part.x.nbytes for part in (splits.train, splits.validation, splits.test))
     if config.model.name == FOREST:
         return windows, windows
@@ -47,13 +48,13 @@ def _work(trial: Trial) -> float:
     return trial.config.data.fraction * trial.config.train.epochs
 
 
-def _pack(alike: Group, memory: float, most_trials: int) -> list[Group]:
+def _pack(alike: Group, memory: float, most_trials: int, corpora: Corpora) -> list[Group]:
     # A program runs for as long as its slowest member, so trials of like length go together.
     ordered = sorted(alike, key=lambda trial: (-_work(trial), data_key(trial.config)))
     if len(ordered) == 1:
         return [ordered]
     try:
-        per_fold, per_seed = _sizes(ordered[0].config)
+        per_fold, per_seed = _sizes(ordered[0].config, corpora)
     except Exception:  # training will meet the same fault, and report it with the trial
         return [[trial] for trial in ordered]
 
@@ -71,10 +72,14 @@ def _pack(alike: Group, memory: float, most_trials: int) -> list[Group]:
     return packed
 
 
-def groups(trials: Sequence[Trial], memory: float, workers: int = 1) -> list[Group]:
+def groups(
+    trials: Sequence[Trial], corpora: Corpora, memory: float, workers: int = 1
+) -> list[Group]:
     """Enough groups to give every worker one. A trial is never split, whatever its size."""
     programs = collections.defaultdict(list)
     for trial in trials:
         programs[runs.program_key(trial.config)].append(trial)
     most_trials = math.ceil(len(trials) / workers)
-    return [group for alike in programs.values() for group in _pack(alike, memory, most_trials)]
+    return [
+        group for alike in programs.values() for group in _pack(alike, memory, most_trials, corpora)
+    ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jaxhar import data
+from jaxhar.data.corpus import Corpora
 from jaxhar.runs.stored import files, folder
 from jaxhar.sweeps import results
 from jaxhar.sweeps.trials import Trial
@@ -31,7 +32,7 @@ def earlier_trials(workdir: Path) -> dict[str, str]:
     return {path: name for path, name in every.items() if _trained(workdir, path)}
 
 
-def check(workdir: Path, trials: Sequence[Trial]) -> None:
+def check(workdir: Path, trials: Sequence[Trial], corpora: Corpora) -> None:
     """Raises if a trained trial would leave the table, or has another config or other data."""
     earlier, wanted = earlier_trials(workdir), {trial.folder for trial in trials}
     if dropped := [name for path, name in earlier.items() if path not in wanted]:
@@ -46,4 +47,5 @@ def check(workdir: Path, trials: Sequence[Trial]) -> None:
             section = trial.config.data.to_dict()
             sources[json.dumps([section[key] for key in _SOURCE])] = trial
     for trial in sources.values():
-        folder.check_data(workdir / trial.folder, data.prepare(trial.config.data), f"{_ELSEWHERE}.")
+        splits = data.prepare(corpora.of(trial.config.data), trial.config.data)
+        folder.check_data(workdir / trial.folder, splits, f"{_ELSEWHERE}.")

@@ -3,15 +3,19 @@
 import contextlib
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
+from jaxhar.data.corpus import Corpora
 from jaxhar.models import own
 from jaxhar.sweeps.groups import Group, default_memory
+from jaxhar_datasets.storage import cache_dir
 
 Outcome = dict[str, str] | str
 """The reason for each trial that failed, by folder; or the reason that the whole group crashed."""
@@ -25,7 +29,9 @@ class Pool(Protocol):
     workers: int
     memory: float
 
-    def train(self, workdir: Path, groups: Sequence[Group]) -> Iterator[tuple[Group, Outcome]]: ...
+    def train(
+        self, workdir: Path, groups: Sequence[Group], corpora: Corpora
+    ) -> Iterator[tuple[Group, Outcome]]: ...
 
     def close(self) -> None: ...
 
@@ -45,12 +51,21 @@ class LocalPool:
         self.workers, self.memory = 1, default_memory()
         self._child: subprocess.Popen[str] | None = None
 
-    def train(self, workdir: Path, groups: Sequence[Group]) -> Iterator[tuple[Group, Outcome]]:
-        for group in groups:
-            outcome = self._ask(json.dumps([str(workdir.resolve()), stored(group)]))
-            if isinstance(outcome, str):
-                self.close()
-            yield group, outcome
+    def train(
+        self, workdir: Path, groups: Sequence[Group], corpora: Corpora
+    ) -> Iterator[tuple[Group, Outcome]]:
+        if not groups:
+            return
+        with tempfile.TemporaryDirectory(dir=cache_dir("unpacked")) as scratch:
+            handed = Path(scratch) / "corpora"
+            with handed.open("wb") as file:
+                pickle.dump(corpora, file)
+            for group in groups:
+                request = [str(workdir.resolve()), stored(group), str(handed)]
+                outcome = self._ask(json.dumps(request))
+                if isinstance(outcome, str):
+                    self.close()
+                yield group, outcome
 
     def _ask(self, request: str) -> Outcome:
         child = self._child = self._child or subprocess.Popen(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxhar.runs.stored import files
+from jaxhar.runs.using.summary import doubt_lines
 from jaxhar.sweeps.trials import Setting, Trial
 from jaxhar_datasets.errors import UserError
 
@@ -50,6 +51,7 @@ def _row(
     records = [record for record in own.values() if record]
     validation = [record["validation"] for record in records]
     notes = [note for record in records for note in record["notes"]]
+    notes += [line for record in records for line in doubt_lines(record)]
     notes += [_REFITTED] * setting.config.data.refit
     return {
         "rank": None,
@@ -95,7 +97,7 @@ def gather(
 
 def read(workdir: str | Path) -> dict[str, Any]:
     """The content of a sweep's `sweep.json`."""
-    path = Path(workdir) / RESULTS
+    path = Path(workdir).expanduser() / RESULTS
     if not path.is_file():
         raise UserError(f"There is no sweep in {workdir}. Give the --workdir that `sweep` wrote.")
     return files.read_json(path)

@@ -12,6 +12,7 @@ from typing import Any
 from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
+from jaxhar.data.corpus import Corpora
 from jaxhar.runs.making.job import data_key
 from jaxhar.runs.making.training import resolved_config
 from jaxhar.sweeps.definition import Sweep
@@ -105,8 +106,9 @@ def settings(sweep: Sweep) -> list[Setting]:
     return list(found.values())
 
 
-def trials(all_settings: Sequence[Setting]) -> list[Trial]:
+def trials(all_settings: Sequence[Setting], corpora: Corpora | None = None) -> list[Trial]:
     """Reads the data if it must count the folds."""
+    corpora = corpora or Corpora()
     counts: dict[str, int] = {}
     found = []
     for setting in all_settings:
@@ -115,7 +117,7 @@ def trials(all_settings: Sequence[Setting]) -> list[Trial]:
             found.append(Trial(setting, setting.folder, config))
             continue
         if (source := data_key(config)) not in counts:
-            counts[source] = data.fold_count(config.data)
+            counts[source] = data.fold_count(config.data, corpora.of(config.data))
         for fold in range(counts[source]):
             own = configs.override(config, {"data.fold": fold})
             found.append(Trial(setting, f"{setting.folder}/fold-{fold}", own))

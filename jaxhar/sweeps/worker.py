@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import pickle
 import queue
 import signal
 import sys
@@ -14,11 +15,12 @@ from typing import Any
 import jax
 
 from jaxhar import configs, runs
+from jaxhar.data.corpus import Corpora
 from jaxhar.models import own
 from jaxhar_datasets.errors import UserError
 
 
-def train_group(workdir: Path, stored: Mapping[str, Any]) -> dict[str, str]:
+def train_group(workdir: Path, stored: Mapping[str, Any], corpora: Corpora) -> dict[str, str]:
     """Trains each stored config into its folder. Gives the reason for each that failed."""
     each = {}
     for folder, given in stored.items():
@@ -26,11 +28,19 @@ def train_group(workdir: Path, stored: Mapping[str, Any]) -> dict[str, str]:
         own.unpack(config.pop("own_model"))
         each[workdir / folder] = configs.from_dict(config)
     try:
-        results = runs.train_together(each)
+        results = runs.train_together(each, corpora)
     finally:
         jax.clear_caches()  # or every program of a long sweep stays in memory
     pairs = zip(stored, results.values(), strict=True)
     return {folder: str(result) for folder, result in pairs if isinstance(result, UserError)}
+
+
+def answer(request: str) -> dict[str, str]:
+    """Trains what `LocalPool` asks for."""
+    workdir, stored, handed = json.loads(request)
+    with Path(handed).open("rb") as file:
+        corpora = pickle.load(file)
+    return train_group(Path(workdir), stored, corpora)
 
 
 def describe(error: BaseException) -> str:
@@ -53,10 +63,9 @@ def main() -> None:
     requests: queue.Queue[str] = queue.Queue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     while True:
-        workdir, stored = json.loads(requests.get())
-        answer: dict[str, str] | str
+        outcome: dict[str, str] | str
         try:
-            answer = train_group(Path(workdir), stored)
+            outcome = answer(requests.get())
         except Exception as error:
-            answer = describe(error)
-        print(json.dumps(answer), file=answers, flush=True)
+            outcome = describe(error)
+        print(json.dumps(outcome), file=answers, flush=True)

@@ -18,6 +18,7 @@ from jaxhar.export.stream import StreamSettings
 from jaxhar.integer import Graph, ops
 from jaxhar.runs import Run
 from jaxhar.runs.stored.files import write_json
+from jaxhar.runs.stored.run import as_run
 from jaxhar.targets import energy, simulate
 from jaxhar.targets.firmware import Count, Firmware, Outcome, SimulationError
 from jaxhar.targets.toolchain import BOARD, build, check_target, compiler_version, split_words
@@ -258,6 +259,7 @@ def profile(
 
     The windows are the golden vectors, and the stillest and liveliest of the run's samples.
     """
+    run = as_run(run)
     graph = run.graph()
     extremes = extremes_of_movement(graph, run.spec, graph.counts(run.samples.x))
     windows = np.concatenate([golden_windows(run, graph), extremes])

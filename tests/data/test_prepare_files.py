@@ -28,7 +28,7 @@ def grid(subjects, labels=("sit", "walk"), **options):
 @pytest.fixture
 def split(monkeypatch):
     def run(recordings, how=prepare, **changes):
-        reading = files.Reading(recordings, sources=[], skipped={}, warnings=[])
+        reading = files.Reading(recordings, sources=[], skipped={}, warnings=[], logs=recordings)
         monkeypatch.setitem(vars(files), "read", lambda *_: reading)
         return how(section(name="files", path="logs", **changes))
 
@@ -115,7 +115,7 @@ def test_rates_are_brought_to_the_typical_one(split):
 @pytest.mark.parametrize(
     ("odd", "note"),
     [
-        (recording("a", "sit", seconds=1), "shorter than a window (20 samples, 2 s): a/sit.csv"),
+        (recording("a", "sit", seconds=1), "s in all: a/sit.csv at 0 s"),
         (recording("a", "fall", seconds=1), "No recording of fall fills a window"),
         (recording("a", None), "20 s with no label: a/None.csv"),
         (recording(None, "sit"), "no subject are used for training"),

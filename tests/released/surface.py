@@ -11,6 +11,7 @@ import sys
 PACKAGES = [
     *(f"jaxhar.{name}" for name in ("configs", "data", "export", "export.tflite", "integer")),
     *(f"jaxhar.{name}" for name in ("integer.ops", "layers", "models", "report.page", "runs")),
+    *("jaxhar", "jaxhar.search", "jaxhar.streaming"),
     *("jaxhar.sweeps", "jaxhar.targets", "jaxhar.training", "jaxhar_datasets.files"),
 ]
 SHOWN_IN_DOCS = {
@@ -24,7 +25,7 @@ SHOWN_IN_DOCS = {
     "jaxhar_datasets.catalogue": ["describe", "load"],
     "jaxhar_datasets.errors": ["UserError"],
     "jaxhar_datasets.files.options": ["ReadOptions"],
-    "jaxhar_datasets.recording": ["Recording"],
+    "jaxhar_datasets.recording": ["Interval", "Recording"],
 }
 # Each verb's flags are defined in a process of their own, as verbs share names.
 FLAGS = """

@@ -1,15 +1,22 @@
-"""A run as the first release stored it. Never regenerate these files: users hold ones like them.
+"""Runs as earlier releases stored them. Never regenerate these files: users hold ones like them.
 
-It was trained on the `watch` data (Burns et al. 2018, BSD), and keeps eight of its windows.
+`format-1` is of the first release. It was trained on the `watch` data (Burns et al. 2018, BSD), and
+keeps eight of its windows. The two with events and a search are of the second, on made-up signals.
 """
 
+import dataclasses
+import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
-from jaxhar import export, runs
+from jaxhar import export, runs, search
 from jaxhar.report import page
+from jaxhar_datasets import recordings_file
 from tests.released.surface import surface
 
 HERE = Path(__file__).parent
@@ -26,6 +33,30 @@ def test_format_1_opens_scores_exports_and_reports(tmp_path):
     rows = runs.predict(run, run.data().streams["test"][:1]).decisions
     assert all((row.unfamiliar, row.steady, row.event) == (False, row.label, None) for row in rows)
     assert f"{stored:.3f}" in page.write(run.workdir).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("name", "chosen"), [("search", slice(2)), ("events", slice(4, 8))])
+def test_runs_with_a_stream_policy_keep_their_decisions(name, chosen, tmp_path):
+    run = runs.load(shutil.copytree(HERE / f"format-1-{name}", tmp_path / "run"))
+    kept = recordings_file.read(run.workdir / "recordings.npz")[chosen]
+    recordings = [dataclasses.replace(each, source="") for each in kept]
+    stored = json.loads((HERE / f"format-1-{name}-decisions.json").read_text(encoding="utf-8"))
+    rows = [list(vars(row).values()) for row in runs.predict(run, recordings).decisions]
+    assert [row[: len(stored[0])] for row in rows] == stored
+    assert any(row[-1] for row in stored) == (name == "events")
+    score = run.metrics["int8"]["macro_f1"]
+    assert runs.evaluate(run, stream=True)["int8"]["macro_f1"] == score
+    assert export.export_c(run, tmp_path / "c").checked_on == "every test window"
+    summary = search.summary(run) if name == "search" else runs.summary(run)
+    for text in (summary, page.render(run.workdir)):
+        assert f"{score:.3f}" in text
+
+
+def test_the_released_modules_of_runs_are_attributes_too():
+    script = (
+        "import jaxhar.runs.run, jaxhar.runs.files; jaxhar.runs.run.Run; jaxhar.runs.files.CONFIG"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_every_released_name_argument_flag_key_and_default_remains():

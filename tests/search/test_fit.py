@@ -1,5 +1,4 @@
 import dataclasses
-import json
 import re
 import shlex
 import subprocess
@@ -40,8 +39,7 @@ class HerePool(local.LocalPool):
     """Trains in this process, which has JAX loaded already."""
 
     def _ask(self, request):
-        workdir, stored = json.loads(request)
-        return worker.train_group(local.Path(workdir), stored)
+        return worker.answer(request)
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -1,6 +1,7 @@
 import pytest
 
 from jaxhar import configs, models, sweeps
+from jaxhar.data.corpus import Corpora
 from jaxhar.sweeps import groups
 from jaxhar.sweeps.definition import parse_grid
 from jaxhar.sweeps.trials import settings, trials
@@ -132,11 +133,11 @@ def test_folds_become_trials_unless_the_sweep_names_them():
 
 
 def test_groups_share_a_program_and_fit_the_limits(monkeypatch):
-    monkeypatch.setattr(groups, "_sizes", lambda config: (100, 10))
+    monkeypatch.setattr(groups, "_sizes", lambda *_: (100, 10))
     every = trials(expand("model.width=8,12", "train.learning_rate=1,2,3", data__folds="2"))
 
     def sizes(memory, workers=1):
-        packed = groups.groups(every, memory, workers)
+        packed = groups.groups(every, Corpora(), memory, workers)
         assert all(len({trial.config.model.width for trial in group}) == 1 for group in packed)
         assert sorted(t.folder for g in packed for t in g) == sorted(t.folder for t in every)
         return [len(group) for group in packed]

@@ -25,10 +25,10 @@ class InProcess(local.LocalPool):
         super().__init__()
         self.asked = asked
 
-    def train(self, workdir, groups):
+    def train(self, workdir, groups, corpora):
         for group in groups:
             self.asked.append([trial.folder for trial in group])
-            yield group, worker.train_group(workdir, local.stored(group))
+            yield group, worker.train_group(workdir, local.stored(group), corpora)
 
 
 @pytest.fixture
@@ -191,10 +191,10 @@ DOOMED = """
 import os, signal
 from jaxhar.sweeps import worker
 train = worker.train_group
-def train_or_die(workdir, group):
+def train_or_die(workdir, group, corpora):
     if any("0.25" in folder for folder in group):
         os.kill(os.getpid(), signal.SIGKILL)
-    return train(workdir, group)
+    return train(workdir, group, corpora)
 worker.train_group = train_or_die
 worker.main()
 """

@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+from jaxhar_datasets import spelling
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.files import problems
 from jaxhar_datasets.files.finding import choosing, pairing, survey, walk
@@ -158,14 +159,16 @@ def read(
                 found.left.skipped[table.entry.name] = NotMotionError("labels are not needed")
     if not logs:
         raise UserError(f"{root}: the label or subject changes in every row. Check --columns.")
-    logs, notes = labels.unify(logs)
+    logs, respelt = spelling.unify(logs)
     recordings = [piece for log in logs for piece in log.pieces()]
     sources = [each.take.source for each in settled]
     reading = Reading(
         recordings,
         sources,
         skipped=found.left.reasons(),
-        warnings=notes + found.left.warnings() + checks.warnings(recordings, sources),
+        warnings=spelling.notes(respelt)
+        + found.left.warnings()
+        + checks.warnings(recordings, sources),
         logs=logs,
     )
     if not quiet:

@@ -1,10 +1,8 @@
 """What the reader returns: the recordings, and an account of how it understood them."""
 
 import collections
-import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator
 from typing import SupportsInt
 
 from jaxhar_datasets.errors import listed
@@ -96,20 +94,3 @@ class Reading:
         )
         for warning in self.warnings:
             _log.warning("warning: %s", warning)
-
-
-@contextlib.contextmanager
-def told_once() -> Iterator[None]:
-    """For work that reads the same logs many times: no account or warning is logged twice."""
-    told: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        new = record.getMessage() not in told
-        told.add(record.getMessage())
-        return new
-
-    _log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        _log.removeFilter(is_new)

@@ -58,7 +58,7 @@ def write_arduino(
     if name.lower() in _CORE_HEADERS.split():
         raise UserError(f"Arduino has its own header named {name!r}. Try --name=har_{name}.")
     sources = c_files(graph, spec, golden, name, stream=stream)
-    export = check_files(sources, Path(out), name, graph, golden, check)
+    export = check_files(sources, Path(out).expanduser(), name, graph, golden, check)
     files = {f"src/{path}": text for path, text in sources.items() if "/" not in path}
     files |= {
         "library.properties": render("arduino/library.properties", name, spec=spec),

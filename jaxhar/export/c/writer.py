@@ -23,6 +23,7 @@ from jaxhar.export.stream import StreamSettings, stream_files
 from jaxhar.export.stream.check import check_stream
 from jaxhar.integer import Graph
 from jaxhar.runs import Run
+from jaxhar.runs.stored.run import as_run
 from jaxhar_datasets.errors import UserError
 
 _VERSION = 1
@@ -125,7 +126,7 @@ def write_c(
 ) -> CExport:
     """Checks the C on the host, on `check` or else on `golden`, and only then writes the folder."""
     files = c_files(graph, spec, golden, name, stream=stream)
-    export = check_files(files, Path(out), name, graph, golden, check)
+    export = check_files(files, Path(out).expanduser(), name, graph, golden, check)
     build_files = cmake_files(sorted({name, *exports_in(export.folder, "c")}))
     written = write_folder(export.folder, name, "c", files, shared=build_files)
     return dataclasses.replace(export, files=written)
@@ -159,6 +160,7 @@ def export_with(
 ) -> _Export:
     """Hands a run's model and windows to `write`, which takes the arguments of `write_c`."""
     check_name(name)
+    run = as_run(run)
     graph = (sensor or SensorSettings()).apply(run.graph(), run.spec)
     windows, source = _windows_to_check(run, graph)
     golden, stream = golden_windows(run, graph), StreamSettings.of(run, sensor)

@@ -138,7 +138,10 @@ def export_tflite(
             or "auto" for the first of those that is good enough on the validation subjects.
         per_tensor_dense: Give each dense layer's weights one scale, for older runtimes.
     """
+    from jaxhar.runs.stored.run import as_run
+
     check_name(name)
+    run = as_run(run)
     options = Options(precision, per_tensor_dense)
     check_layers(run.module, (run.spec.window, len(run.spec.channels)))
     require_extra("tflite", "tensorflow", "ai_edge_litert", "tflite_micro")
@@ -156,6 +159,6 @@ def export_tflite(
         "made_with": versions(),
     }
     files = _files(built, description)
-    write_folder(Path(out), name, "tflite", files)
+    write_folder(Path(out).expanduser(), name, "tflite", files)
     _warn_of_losses(description)
-    return TFLiteExport(Path(out), tuple(files), description)
+    return TFLiteExport(Path(out).expanduser(), tuple(files), description)

@@ -65,7 +65,7 @@ def write_xheep(
     weights_in_flash: bool = False,
 ) -> XheepExport:
     """As `write_c`. On this computer, `memcpy` stands in for the flash."""
-    out, constants = Path(out), FlashConstants() if weights_in_flash else None
+    out, constants = Path(out).expanduser(), FlashConstants() if weights_in_flash else None
     everything = c_files(graph, spec, golden, name, stream=stream, constants=constants)
     # X-HEEP would compile the example too, and find two `main` functions.
     files = {path: text for path, text in everything.items() if "/" not in path}

@@ -203,6 +203,7 @@ def _record(job: Job, trained: Trained, run: Run, validation: dict[str, Any]) ->
         **_costs(job, trained, run),
         "windows": {name: len(getattr(splits, name)) for name in ("train", "validation", "test")},
         "notes": splits.notes,
+        "doubts": [dataclasses.asdict(doubt) for doubt in splits.doubts],
         "noise": dataclasses.asdict(job.noise) | {"noisiness": job.noise.noisiness},
         "no_int8": run.description["no_int8"] or None,
         "blame": _blame(trained, run, validation),

@@ -62,7 +62,7 @@ def pretrain(config: Config, workdir: str | Path | None = None) -> Pretrained:
         raise UserError("Pretraining starts from scratch. Give train.init_from to `jaxhar train`.")
     epochs = config.pretrain.epochs or config.train.epochs
     config = resolved_config(configs.override(config, {"pretrain.epochs": epochs}))
-    workdir = Path(workdir or Path("runs") / f"{config.name}_pretrained")
+    workdir = Path(workdir or Path("runs") / f"{config.name}_pretrained").expanduser()
     set_up_jax()
     folder.check(workdir, config, pretraining=True)
     every = data.unlabelled(config.data)

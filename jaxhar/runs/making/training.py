@@ -11,7 +11,7 @@ from typing import Any
 
 from jaxhar import configs, data
 from jaxhar.configs import Config
-from jaxhar.data.corpus import IN_MEMORY
+from jaxhar.data.corpus import IN_MEMORY, Corpora, of_recordings
 from jaxhar.data.overview import overview
 from jaxhar.data.spec import Splits
 from jaxhar.runs.making.finishing import finish
@@ -22,9 +22,8 @@ from jaxhar.runs.stored.run import Run, opened
 from jaxhar.runs.using.evaluation import update_scores
 from jaxhar.training import set_up_jax
 from jaxhar.training.loop import CHECKPOINTS
-from jaxhar_datasets import in_memory, recordings_file
+from jaxhar_datasets import recordings_file
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.reading import told_once
 from jaxhar_datasets.recording import Recording
 
 _TWIN = Path(CHECKPOINTS, "held_out")  # with the checkpoints, as only resuming needs it
@@ -40,27 +39,30 @@ def resolved_config(config: Config) -> Config:
 def _begin(
     workdir: Path,
     config: Config,
-    recordings: list[Recording] | None,
+    corpora: Corpora,
     prepared: dict[str, Splits],
     held: contextlib.ExitStack,
 ) -> Job:
     config = resolved_config(config)
     folder.check(workdir, config)  # before the data, which may take long to read
+    corpus = corpora.of(config.data)
 
     def planned(config: Config, workdir: Path) -> Job:
         if (source := data_key(config)) not in prepared:
-            prepared[source] = data.prepare(config.data, recordings)
-        every = functools.partial(data.unlabelled, config.data, recordings)
+            prepared[source] = data.prepare(corpus, config.data)
+        every = functools.partial(data.unlabelled, corpus, config.data)
         return plan_job(workdir, config, prepared[source], every)
 
     job = planned(config, workdir)
+    if job.splits.leak and config.evaluate.test and not _finished(job):
+        raise UserError(job.splits.leak)
     logging.getLogger(__name__).info("%s", overview(job.splits))
     if config.data.refit and not _finished(job):
         held_out = configs.override(config, {"data.refit": False, "seeds": 1})
         job = dataclasses.replace(job, twin=planned(held_out, workdir / _TWIN))
     held.enter_context(folder.claimed(workdir, config, job.splits))
-    if recordings:
-        recordings_file.write(workdir / files.RECORDINGS, recordings)
+    if Path(config.data.path) == (workdir / files.RECORDINGS).resolve():
+        recordings_file.write(workdir / files.RECORDINGS, corpus.logs)
     if not _finished(job):
         check_origin(job)
     return job
@@ -89,17 +91,26 @@ def _end(job: Job, results: Mapping[Job, Trained | UserError]) -> Run | UserErro
     return run
 
 
-def _train_all(
-    runs: Mapping[Path, Config], recordings: list[Recording] | None = None
+def train_together(
+    runs: Mapping[Path, Config], corpora: Corpora | None = None
 ) -> dict[Path, Run | UserError]:
+    """Trains each config into its own folder. One that fails gets its error, and the rest go on.
+
+    The seeds of configs with the same `program_key` share one compiled program. All are in memory
+    at once, so give a large grid in parts.
+
+    Args:
+        corpora: What the caller has read already.
+    """
+    corpora = corpora or Corpora()
     set_up_jax()
     results: dict[Path, Run | UserError] = {}
     groups: dict[Any, list[Job]] = collections.defaultdict(list)
     prepared: dict[str, Splits] = {}
-    with told_once(), contextlib.ExitStack() as held:
+    with contextlib.ExitStack() as held:
         for workdir, config in runs.items():
             try:
-                job = _begin(workdir, config, recordings, prepared, held)
+                job = _begin(workdir, config, corpora, prepared, held)
                 groups[job.program].append(job)
             except UserError as error:
                 results[workdir] = error
@@ -110,13 +121,23 @@ def _train_all(
     return {workdir: results[workdir] for workdir in runs}
 
 
-def train_together(runs: Mapping[Path, Config]) -> dict[Path, Run | UserError]:
-    """Trains each config into its own folder. One that fails gets its error, and the rest go on.
+def with_recordings(
+    config: Config, workdir: Path, recordings: Iterable[Recording] | None
+) -> tuple[Config, Corpora]:
+    """The config of a run that keeps any `recordings` in `workdir`, and their corpus."""
+    corpora = Corpora()
+    if recordings is not None:
+        copy = {"data.name": IN_MEMORY, "data.path": workdir / files.RECORDINGS}
+        config = resolved_config(configs.override(config, copy))
+        corpora.add(config.data, of_recordings(recordings))
+    return config, corpora
 
-    The seeds of configs with the same `program_key` share one compiled program. All are in memory
-    at once, so give a large grid in parts.
-    """
-    return _train_all(runs)
+
+def train_one(config: Config, workdir: Path, corpora: Corpora) -> Run:
+    result = train_together({workdir: config}, corpora)[workdir]
+    if isinstance(result, UserError):
+        raise result
+    return result
 
 
 def train(
@@ -133,11 +154,5 @@ def train(
         recordings: In place of the config's data. The folder keeps a copy of them.
     """
     workdir = Path(workdir or Path("runs") / resolved_config(config).name).expanduser()
-    given = None if recordings is None else in_memory.checked(recordings)
-    if given:
-        copy = {"data.name": IN_MEMORY, "data.path": workdir / files.RECORDINGS}
-        config = configs.override(config, copy)
-    result = _train_all({workdir: config}, given)[workdir]
-    if isinstance(result, UserError):
-        raise result
-    return result
+    config, corpora = with_recordings(config, workdir, recordings)
+    return train_one(config, workdir, corpora)

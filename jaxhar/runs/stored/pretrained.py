@@ -66,7 +66,7 @@ class Pretrained:
 
 def load_pretrained(workdir: str | Path) -> Pretrained:
     """The finished pretraining in a folder."""
-    workdir = Path(workdir)
+    workdir = Path(workdir).expanduser()
     if (workdir / files.ENCODER).is_file():
         return Pretrained(workdir, files.read_json(workdir / files.ENCODER))
     if (workdir / files.ENCODERS).is_dir():

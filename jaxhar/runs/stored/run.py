@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import os
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from jaxhar import configs, data, integer, models
 from jaxhar.arrays import PerClass, Readings
 from jaxhar.configs.base import FOREST
-from jaxhar.data.spec import Splits, Windows
+from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.metrics import Confidence
 from jaxhar.runs.stored import files, folder, integrity
 from jaxhar.streaming import Policy
@@ -24,6 +25,30 @@ from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError, pasteable
 
 _SAME_LOGITS = 0.02  # an accelerator may multiply with fewer bits
+
+
+def _checked_windows(x: Any, spec: DataSpec) -> Readings:
+    shape = (spec.window, len(spec.channels))
+    try:
+        with np.errstate(over="ignore"):
+            windows = np.asarray(x, np.float32)
+    except (TypeError, ValueError):
+        raise UserError(
+            f"This model takes an array of windows of shape {shape}. For recordings, use "
+            "jaxhar.runs.predict."
+        ) from None
+    if windows.shape[1:] != shape:
+        hint = " For one window, give x[None]." if windows.shape == shape else ""
+        raise UserError(
+            f"This model takes windows of shape {shape}, and not {windows.shape[1:]}.{hint}"
+        )
+    if not np.isfinite(windows).all():
+        window, sample, channel = np.argwhere(~np.isfinite(windows))[0]
+        raise UserError(
+            f"Window {window} holds a NaN or an infinite value, at sample {sample} of "
+            f"{spec.channels[channel]}. Fill it in, or leave the window out."
+        )
+    return windows
 
 
 class Run:
@@ -131,10 +156,7 @@ class Run:
 
     def logits(self, x: Readings, int8: bool = False, seed: int | None = None) -> PerClass:
         """For windows in SI units. INT8 logits are scaled to the float model's units."""
-        x = np.asarray(x, np.float32)
-        shape = (self.spec.window, len(self.spec.channels))
-        if x.shape[1:] != shape:
-            raise UserError(f"This model takes windows of shape {shape}, and not {x.shape[1:]}.")
+        x = _checked_windows(x, self.spec)
         if int8:
             return self._model(int8=True, seed=seed).logits(x)
         if not len(x):
@@ -193,6 +215,8 @@ class Run:
 
 def load(workdir: str | Path) -> Run:
     """The finished run in a folder. One with a missing or changed file is refused, by its name."""
+    if isinstance(workdir, Run):
+        workdir = workdir.workdir
     workdir = Path(workdir).expanduser()
     if (workdir / files.ENCODERS).exists():
         raise UserError(
@@ -210,6 +234,13 @@ def load(workdir: str | Path) -> Run:
         )
     set_up_jax()
     return opened(workdir)
+
+
+def as_run(run: Run | str | Path) -> Run:
+    """Wherever a run is wanted, its folder will do."""
+    if isinstance(run, str | os.PathLike):
+        return load(run)
+    return run
 
 
 def opened(workdir: Path, splits: Splits | None = None) -> Run:

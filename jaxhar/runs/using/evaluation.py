@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from jaxhar.configs.checks import unknown
 from jaxhar.data.faults import GROUPS, catalogue
 from jaxhar.data.spec import Windows
 from jaxhar.runs.stored import files, folder
-from jaxhar.runs.stored.run import Run
+from jaxhar.runs.stored.run import Run, as_run
 from jaxhar.runs.using import scoring
 from jaxhar.runs.using.stream_scores import score_streams
 
@@ -67,7 +68,11 @@ def update_scores(
 
 
 def evaluate(
-    run: Run, split: str = "test", faults: bool | Sequence[str] = False, *, stream: bool = False
+    run: Run | str | Path,
+    split: str = "test",
+    faults: bool | Sequence[str] = False,
+    *,
+    stream: bool = False,
 ) -> dict[str, Any]:
     """Scores every seed on "test" or "validation", and returns the updated `metrics.json`.
 
@@ -76,6 +81,9 @@ def evaluate(
             INT8 model's input, or the float model's where there is no other.
         stream: Also replays whole recordings through the model that ships.
     """
+    run = as_run(run)
+    if isinstance(faults, str):
+        faults = [faults]
     groups = GROUPS if faults is True else tuple(faults or ())
     if split not in _SPLITS:
         raise unknown("split", split, _SPLITS)

@@ -4,7 +4,8 @@ import collections
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+import numbers
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +16,19 @@ from jaxhar.arrays import PerClass, Readings
 from jaxhar.data import DataSpec, cut_windows
 from jaxhar.data.mounting import Mounting
 from jaxhar.data.rest import surrounded
-from jaxhar.runs.stored.run import Run
+from jaxhar.runs.stored.run import Run, as_run
 from jaxhar.runs.using.csv_text import to_csv
 from jaxhar.runs.using.matching import match
 from jaxhar.runs.using.turning import SAMPLED_WINDOWS, better_mountings
 from jaxhar.streaming.observer import Observer
+from jaxhar_datasets import in_memory
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import write_atomically
 
 _TAKE = 1.5  # windows: a shorter recording of an event is a take, and needs rest around it
 _MOSTLY = 0.5
+_MOST_ODD = 3  # recordings whose units are warned of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,7 +64,8 @@ class Prediction:
     def csv(self) -> str:
         return to_csv(_HEADER, (list(vars(decision).values()) for decision in self.decisions))
 
-    def save(self, path: Path) -> None:
+    def save(self, path: str | Path) -> None:
+        path = Path(path).expanduser()
         check_output(path)
         write_atomically(path, self.csv())
 
@@ -153,8 +157,8 @@ def _unfamiliar_notes(
 
 
 def predict(
-    run: Run,
-    recordings: Sequence[Recording],
+    run: Run | str | Path,
+    recordings: Iterable[Recording] | Recording,
     *,
     int8: bool | None = None,
     smooth_s: float = 0.0,
@@ -171,8 +175,9 @@ def predict(
         axes: The model's x, y and z as the device's, such as "y,-x,z".
         events: Gives only the decisions with which an event fires.
     """
-    if not 0 <= smooth_s < math.inf:
-        raise UserError(f"smooth_s is {smooth_s}. Give a number of seconds, or 0 for none.")
+    run = as_run(run)
+    if not (isinstance(smooth_s, numbers.Real) and 0 <= smooth_s < math.inf):
+        raise UserError(f"smooth_s is {smooth_s!r}. Give a number of seconds, or 0 for none.")
     if events and not run.policy.trigger:
         raise UserError(
             "This run has no events, so none can fire. Leave out --events, or train with "
@@ -180,7 +185,9 @@ def predict(
         )
     spec, int8, mounting = run.spec, run.has_int8 if int8 is None else int8, Mounting.parse(axes)
     confidence, observer = run.confidence(int8), run.observer(int8)
+    recordings, odd_units = in_memory.checked_signals(recordings)
     streams, warnings = _streams(run, recordings, mounting)
+    warnings = odd_units[:_MOST_ODD] + warnings
     cut = [cut_windows(stream, spec.window, spec.stride) for stream in streams]
     names = (*spec.classes, None)  # -1 is none
     decisions, flagged, total = [], 0, sum(len(x) for x, _ in cut)

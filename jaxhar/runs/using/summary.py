@@ -1,8 +1,11 @@
 """A run's scores, in a few lines for a terminal."""
 
+from pathlib import Path
 from typing import Any
 
-from jaxhar.runs.stored.run import Run
+from jaxhar import metrics
+from jaxhar.runs.stored.run import Run, as_run
+from jaxhar_datasets.errors import listed
 
 FORMS = {
     "float": "float",
@@ -16,6 +19,7 @@ GROUPS = {
     "severities": "Other severities",
     "unseen": "Faults that training never draws",
 }
+_WINDOWS_ALIKE = 8  # neighbouring windows, which count as one case
 
 
 def _cells(scores: dict[str, Any] | None, spread: bool) -> str:
@@ -35,6 +39,33 @@ def _table(record: dict[str, Any]) -> list[str]:
     ]
     width = max(len(row[0]) for row in rows)
     return [f"  {label:<{width}}  {test:<28}{other}" for label, test, other in rows]
+
+
+def doubt_lines(record: dict[str, Any]) -> list[str]:
+    """The reader's doubts, to stand beside a score."""
+    return [
+        f"Doubt about {listed(doubt['files'], 3)}: {doubt['question']}"
+        for doubt in record.get("doubts", ())
+    ]
+
+
+def chance_line(classes: int, what: str) -> str:
+    return (
+        f"{what} is no better than chance: guessing among {classes} classes scores "
+        f"{1 / classes:.2f}. Check in `jaxhar inspect` that the labels belong to these signals."
+    )
+
+
+def beside_score(record: dict[str, Any]) -> list[str]:
+    """All that may make the test score, or else that of validation, mean little."""
+    scores = record["int8"] or record["float"] or record["validation"]["float"]
+    counts = [own["windows"] for own in scores["per_class"].values() if own["windows"]]
+    lines = doubt_lines(record)
+    if lines:
+        lines.append("`jaxhar inspect` gives the answers to each doubt.")
+    if metrics.is_chance(scores["macro_f1"], len(counts), sum(counts) / _WINDOWS_ALIKE):
+        lines.insert(0, chance_line(len(counts), "This score"))
+    return lines
 
 
 def _remarks(record: dict[str, Any]) -> list[str]:
@@ -95,7 +126,8 @@ def stream_lines(record: dict[str, Any]) -> list[str]:
     return lines
 
 
-def summary(run: Run) -> str:
+def summary(run: Run | str | Path) -> str:
+    run = as_run(run)
     record = run.metrics
     seeds, size = len(run.seeds), f"{record['params']:,} tree nodes"
     if record["macs"] is not None:
@@ -105,7 +137,7 @@ def summary(run: Run) -> str:
         )
     head = f"{record['model']} on {record['data']}, {seeds} seed{'s' * (seeds > 1)}: {size}"
     best = f" Seed {run.best_seed} is the best on validation." if seeds > 1 else ""
-    lines = [head, *_table(record), *stream_lines(record), *_remarks(record)]
+    lines = [head, *_table(record), *beside_score(record), *stream_lines(record), *_remarks(record)]
     return "\n".join([*lines, f"Saved in {run.workdir}.{best}"])
 
 

@@ -23,6 +23,7 @@ from jaxhar_datasets.files.options import ReadOptions, items, remedy
 from jaxhar_datasets.files.parsing import cells, decoding, edge_impulse
 from jaxhar_datasets.files.timing.take import Take
 from jaxhar_datasets.recording import Recording
+from jaxhar_datasets.spelling import relabelled
 
 
 def _is_exported(file: LogFile) -> bool:
@@ -213,11 +214,6 @@ def apply(tagged: Tagged, logs: list[Recording]) -> list[Recording]:
     ]
 
 
-def _renamed(log: Recording, new: dict[str | None, str | None]) -> Recording:
-    intervals = tuple(i._replace(label=new.get(i.label) or i.label) for i in log.intervals)
-    return dataclasses.replace(log, label=new.get(log.label, log.label), intervals=intervals)
-
-
 def _given_names(option: str, root: Path, encoding: str) -> dict[str | None, str | None]:
     """The `label_names` option: `1=walk,2=run`, or a file with a code and a name on each line."""
     if "=" in option:
@@ -241,21 +237,4 @@ def rename(logs: list[Recording], root: Path, options: ReadOptions) -> list[Reco
     labels = {piece.label for log in logs for piece in log.pieces() if piece.label}
     if not labels & new.keys():
         raise UserError(f"label_names names none of the labels: {listed(sorted(labels), 20)}.")
-    return [_renamed(log, new) for log in logs]
-
-
-def unify(logs: list[Recording]) -> tuple[list[Recording], list[str]]:
-    """Gives `Walk` and `walk` in different files one spelling, with a warning."""
-    pieces = [piece for log in logs for piece in log.pieces()]
-    labels = cells.one_spelling((piece.label, piece.seconds) for piece in pieces)
-    subjects = cells.one_spelling((piece.subject, piece.seconds) for piece in pieces)
-    notes = [
-        f"The {field} '{written}' is read as '{usual}'."
-        for field, spelling in (("label", labels), ("subject", subjects))
-        for written, usual in spelling.items()
-        if written != usual
-    ]
-    unified = [
-        dataclasses.replace(_renamed(log, labels), subject=subjects[log.subject]) for log in logs
-    ]
-    return unified, notes
+    return [relabelled(log, new) for log in logs]

@@ -1,9 +1,7 @@
 """From cells of text to numbers and labels, a column at a time."""
 
-import collections
 import re
 import unicodedata
-from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -91,20 +89,3 @@ def label(text: str | None) -> str | None:
         text = text[1:-1].strip()
     text = text.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
     return unicodedata.normalize("NFC", text) or None
-
-
-def one_spelling(labels: Iterable[tuple[str | None, float]]) -> dict[str | None, str | None]:
-    """Maps labels that differ only in case or width to the spelling with the most weight.
-
-    Single letters keep their case: `a` and `A` are different gestures.
-    """
-    weights: dict[str, float] = collections.defaultdict(float)
-    for text, weight in labels:
-        if text is not None:
-            weights[text] += weight
-    usual: dict[str, str] = {}
-    spelling: dict[str | None, str | None] = {None: None}
-    for text in sorted(weights, key=lambda text: -weights[text]):
-        key = unicodedata.normalize("NFKC", text).casefold() if len(text) > 1 else text
-        spelling[text] = usual.setdefault(key, text)
-    return spelling

@@ -17,6 +17,7 @@ from jaxhar_datasets.files.options import ReadOptions, remedy
 from jaxhar_datasets.files.parsing import cells, decoding, layout
 from jaxhar_datasets.files.parsing.dates import DateColumn
 from jaxhar_datasets.files.reading import Source
+from jaxhar_datasets.spelling import one_spelling
 
 _BLOCK_CHARS = 1 << 22
 _DAMAGE = 0.05  # a larger share of bad rows is a form that was misunderstood, not an accident
@@ -118,7 +119,7 @@ def text_column(blocks: list[pa.DictionaryArray]) -> TextColumn:
     column = pa.chunked_array(blocks).unify_dictionaries().combine_chunks()
     codes = column.indices.to_numpy()
     texts = [cells.label(text) for text in column.dictionary.to_pylist()]
-    spelling = cells.one_spelling(zip(texts, np.bincount(codes).tolist(), strict=True))
+    spelling = one_spelling(zip(texts, np.bincount(codes).tolist(), strict=True))
     distinct = {text: code for code, text in enumerate(dict.fromkeys(spelling.values()))}
     recoded = np.array([distinct[spelling[text]] for text in texts], np.int32)
     return TextColumn(recoded[codes], list(distinct))
