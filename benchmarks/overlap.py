@@ -29,7 +29,8 @@ def main(arguments: list[str]) -> None:
         profile = targets.profile_graph(graph, spec, graph.counts(run.samples.x[:1]), "cortex-m4")
         frames, channels, features = stft.output.shape
         shared = 0 if spec.stride % stft.op.hop else max(frames - spec.stride // stft.op.hop, 0)
-        saved = sum(layer.cycles for layer in profile.layers[:2]) * shared // frames
+        assert profile.cycles and profile.battery_days
+        saved = sum(layer.cycles or 0 for layer in profile.layers[:2]) * shared // frames
         kept = shared * channels * features * stft.output.bits // 8
         days = energy.battery_days(profile.cycles - saved, profile.stride_ms / 1e3)
         print(

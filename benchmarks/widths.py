@@ -23,7 +23,7 @@ def cycles_per_mac(model: str, target: str, widths: Sequence[int], window: int) 
     for width in tqdm(widths, target, leave=False, disable=None):
         graph, spec, counts = untrained.untrained_graph(model, window, width=width)
         profile = exact_profile(f"width {width}", graph, spec, counts[:1], target)
-        costs[width] = profile.cycles / profile.macs
+        costs[width] = (profile.cycles or profile.instructions) / profile.macs
     return costs
 
 

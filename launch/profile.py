@@ -15,7 +15,7 @@ _TARGET = flags.DEFINE_string(
     "target",
     "cv32e40p",
     "cv32e40p (its RTL, with CORE-V), rv32imc (the same, without), cortex-m4 or cortex-m0plus "
-    "(estimated cycles).",
+    "(estimated cycles), or cortex-m55 (instructions alone, on QEMU).",
 )
 _CLOCK = flags.DEFINE_float("clock_mhz", 100.0, "The clock at which to state the latency.")
 _CC = flags.DEFINE_string(

@@ -36,6 +36,7 @@ def _cycles(workdir: Path, row: Mapping[str, Any]) -> dict[str, int]:
         f"cycles on {one['target']}{' (estimated)' * one['cycles_estimated']}": one["cycles"]
         for trial in reversed(row["trials"])
         for one in view.profiles(workdir / trial["folder"])
+        if one["cycles"]
     }
 
 

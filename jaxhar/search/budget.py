@@ -20,8 +20,8 @@ from jaxhar.runs.making.job import network
 from jaxhar.streaming import Policy, familiarity
 from jaxhar.streaming.steady import Steady
 from jaxhar.streaming.trigger import Trigger
+from jaxhar.targets.cores import core_of
 from jaxhar.targets.profiling import extremes_of_movement, stream_cost
-from jaxhar.targets.toolchain import TARGETS
 from jaxhar_datasets.errors import UserError, check_positive
 
 _KB = 1024
@@ -54,9 +54,10 @@ class Budget:
     clock_mhz: float = 100.0
 
     def __post_init__(self) -> None:
-        if self.target not in TARGETS:
+        if core_of(self.target).cycles == "unknown":
             raise UserError(
-                f"There is no target '{self.target}'. Choose from {', '.join(TARGETS)}."
+                f"fit weighs models by their cycles, which are not known on {self.target}. Use "
+                "--target=cortex-m4, which needs about as much memory and more time."
             )
         for flag, value in vars(self).items():
             if flag != "target" and value is not None:
@@ -107,6 +108,7 @@ def _cost(
         return _estimate(graph, spec, budget.target)
     liveliest = extremes_of_movement(graph, spec, graph.counts(x))[1:]
     cost = stream_cost(graph, spec, liveliest, settings, budget.target, budget.clock_mhz)
+    assert cost.cycles is not None
     return Cost(cost.flash_bytes, cost.ram_bytes, cost.cycles, measured=True)
 
 

@@ -1,17 +1,17 @@
-"""Running a program in Unicorn's Cortex-M4 or M0, which counts instructions, not cycles."""
+"""Running a program in one of Unicorn's Cortex-M cores. A table of timings gives the cycles."""
 
 import collections
 import contextlib
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from jaxhar.targets import m0plus_timing, m4_timing
 from jaxhar.targets.firmware import PAGE, Count, Firmware, Mark, Outcome
 from jaxhar_datasets.errors import require_extra
 
 if TYPE_CHECKING:
-    from capstone import Cs
+    from capstone import Cs, CsInsn
     from unicorn import Uc
 
 _PORTS = 0x40000000  # as in board.h: the mark port, then the exit port
@@ -19,6 +19,20 @@ _IT_STATE = 0x0600FC00
 _IT_OPCODE = 0xBF  # the high byte; a false match costs only time
 _IT_REACH = 14  # bytes, to the start of the last instruction that an IT can govern
 _SEVERAL_WORDS = ("ldm", "stm", "push", "pop", "ldrd", "strd")
+
+
+class Timing(NamedTuple):
+    """What one core's instructions cost.
+
+    Attributes:
+        cycles: Of an instruction, given the one before it, without the `refill` that a jump adds.
+        misalignment: The cycles that an access adds, given its address and size. None for a core
+            that traps every unaligned access, which Unicorn then does too.
+    """
+
+    cycles: Callable[["CsInsn", "CsInsn | None"], int]
+    refill: int
+    misalignment: Callable[[int, int], int] | None
 
 
 class _Timed(NamedTuple):
@@ -67,11 +81,9 @@ def _forget_condition(core: "Uc") -> None:
 class _Tracer:
     """Unicorn's hooks, and the counts that they keep."""
 
-    def __init__(self, firmware: Firmware, cycle_limit: int) -> None:
+    def __init__(self, firmware: Firmware, timing: Timing, cycle_limit: int) -> None:
         self.image, self.cycle_limit = firmware.image, cycle_limit
-        self.is_m4 = firmware.target == "cortex-m4"
-        self.cycles_of = m4_timing.cycles if self.is_m4 else m0plus_timing.cycles
-        self.refill = m4_timing.REFILL if self.is_m4 else m0plus_timing.REFILL
+        self.cycles_of, self.refill, self.misalignment = timing
         self.blocks: dict[tuple[int, int], _Block] = {}
         self.block = _Block([], 0, firmware.flash.start)
         self.stalls: collections.Counter[int] = collections.Counter()
@@ -113,12 +125,12 @@ class _Tracer:
     def on_access(self, core: "Uc", _: int, address: int, size: int, *unused: Any) -> None:
         if self.block.conditional:
             _forget_condition(core)
-        if address % size and address % 4:
+        if self.misalignment and address % size and address % 4:
             pc = _pc(core)
             # A real core faults here; Unicorn would carry on.
             if any(one.several_words for one in self.block.timed if one.address == pc):
                 self.end(core, "unaligned", address)
-            stall = m4_timing.misalignment_cycles(address, size)
+            stall = self.misalignment(address, size)
             self.stalls[pc] += stall
             self.cycles += stall
 
@@ -148,27 +160,31 @@ class _Tracer:
         return dict(sorted(spent.items()))
 
 
-def run(firmware: Firmware, memory: bytearray, cycle_limit: int) -> Outcome:
-    require_extra("sim", "unicorn", "capstone")
-    import unicorn
+class Processor(NamedTuple):
+    """`model` ends Unicorn's name for a core with the same instructions."""
 
-    core = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-    tracer, models = _Tracer(firmware, cycle_limit), unicorn.arm_const
-    core.ctl_set_cpu_model(
-        models.UC_CPU_ARM_CORTEX_M4 if tracer.is_m4 else models.UC_CPU_ARM_CORTEX_M0
-    )
-    flash, size = firmware.flash, len(memory) - firmware.flash.start
-    core.mem_map(flash.start, len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
-    core.mem_map(flash.stop, size - len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
-    core.mem_write(flash.start, bytes(memory[flash.start :]))
-    core.mmio_map(_PORTS, PAGE, None, None, tracer.on_port, None)
-    core.hook_add(unicorn.UC_HOOK_BLOCK, tracer.on_block)
-    if tracer.is_m4:  # on an M0, Unicorn itself traps every unaligned access
-        core.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, tracer.on_access)
-    core.hook_add(unicorn.UC_HOOK_MEM_INVALID, tracer.on_fault)
-    with contextlib.suppress(unicorn.UcError):  # a hook has the cause, or else it is a trap
-        core.emu_start(flash.start | 1, 0)
-    firmware.check_ending(*tracer.ending or ("trap", 0, _pc(core)))
-    final = bytes(flash.start) + core.mem_read(flash.start, size)
-    total = Count(tracer.cycles, tracer.instructions)
-    return Outcome(firmware, final, total, tuple(tracer.marks), tracer.cycles_by_address())
+    model: str
+    timing: Timing
+
+    def run(self, firmware: Firmware, memory: bytearray, cycle_limit: int) -> Outcome:
+        require_extra("sim", "unicorn", "capstone")
+        import unicorn
+
+        core = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        tracer = _Tracer(firmware, self.timing, cycle_limit)
+        core.ctl_set_cpu_model(getattr(unicorn.arm_const, f"UC_CPU_ARM_CORTEX_{self.model}"))
+        flash, size = firmware.flash, len(memory) - firmware.flash.start
+        core.mem_map(flash.start, len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+        core.mem_map(flash.stop, size - len(flash), unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
+        core.mem_write(flash.start, bytes(memory[flash.start :]))
+        core.mmio_map(_PORTS, PAGE, None, None, tracer.on_port, None)
+        core.hook_add(unicorn.UC_HOOK_BLOCK, tracer.on_block)
+        if self.timing.misalignment:
+            core.hook_add(unicorn.UC_HOOK_MEM_READ | unicorn.UC_HOOK_MEM_WRITE, tracer.on_access)
+        core.hook_add(unicorn.UC_HOOK_MEM_INVALID, tracer.on_fault)
+        with contextlib.suppress(unicorn.UcError):  # a hook has the cause, or else it is a trap
+            core.emu_start(flash.start | 1, 0)
+        firmware.check_ending(*tracer.ending or ("trap", 0, _pc(core)))
+        final = bytes(flash.start) + core.mem_read(flash.start, size)
+        total = Count(tracer.cycles, tracer.instructions)
+        return Outcome(firmware, final, total, tuple(tracer.marks), tracer.cycles_by_address())

@@ -12,8 +12,7 @@ from pathlib import Path
 
 import filelock
 
-from jaxhar.targets.firmware import Count, Firmware, Mark, Outcome, SimulationError
-from jaxhar.targets.toolchain import BOARD
+from jaxhar.targets.firmware import BOARD, Count, Firmware, Mark, Outcome, SimulationError
 from jaxhar_datasets.errors import UserError, require_extra
 from jaxhar_datasets.storage import cache_dir, replacing
 

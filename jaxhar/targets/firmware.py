@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+BOARD = Path(__file__).parent / "board"
 PAGE = 0x1000
 _PAINT = 0xA5  # fills the stack, to show how deep it was written
 
@@ -19,6 +20,8 @@ class SimulationError(RuntimeError):
 
 
 class Count(NamedTuple):
+    """`cycles` is 0 on a target whose cycles are not known."""
+
     cycles: int
     instructions: int
 
@@ -34,11 +37,16 @@ class Mark(NamedTuple):
         return Count(self.cycles - earlier.cycles, self.instructions - earlier.instructions)
 
 
+def _origin(sections: Mapping[str, range]) -> int:
+    return sections[".start"].start - PAGE
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Firmware:
     """A program as it lies in memory at reset.
 
     Attributes:
+        image: From the address `origin`.
         sections: The addresses of each section of `board.ld`.
         variables: The addresses of each variable and constant.
         functions: The start and name of each function, in order.
@@ -55,13 +63,13 @@ class Firmware:
         from elftools.elf.elffile import ELFFile
         from elftools.elf.sections import SymbolTableSection
 
-        image, sections, variables, functions = bytearray(), {}, {}, []
+        image, sections, variables, functions = bytearray(), dict[str, range](), {}, []
         with path.open("rb") as file:
             for section in ELFFile(file).iter_sections():
                 if start := section["sh_addr"]:
                     sections[section.name] = range(start, start + section["sh_size"])
                     data = section.data()
-                    image += bytes(start - len(image))
+                    image += bytes(start - _origin(sections) - len(image))
                     image += bytes([_PAINT]) * len(data) if section.name == ".stack" else data
                 elif isinstance(section, SymbolTableSection):
                     for symbol in section.iter_symbols():
@@ -72,6 +80,13 @@ class Firmware:
                             functions.append((start & ~1, symbol.name))  # bit 0 means Thumb
         image += bytes(-len(image) % PAGE)
         return cls(target, bytes(image), sections, variables, tuple(sorted(functions)))
+
+    @property
+    def origin(self) -> int:
+        return _origin(self.sections)
+
+    def _in_image(self, addresses: range) -> slice:
+        return slice(addresses.start - self.origin, addresses.stop - self.origin)
 
     @property
     def flash(self) -> range:
@@ -103,7 +118,7 @@ class Firmware:
             place = self.variables[name]
             if values.nbytes > len(place):
                 raise ValueError(f"'{name}' holds {len(place)} bytes, not {values.nbytes}")
-            memory[place.start : place.start + values.nbytes] = values.tobytes()
+            memory[self._in_image(place[: values.nbytes])] = values.tobytes()
         return memory
 
     def check_ending(self, reason: str, value: int, pc: int) -> None:
@@ -115,6 +130,7 @@ class Firmware:
             "exit": f"returned {value} from main",
             "trap": f"trapped on an illegal instruction or a breakpoint {where}",
             "read": f"read {value:#x}, where there is no memory, {where}",
+            "access": f"read or wrote {value:#x}, where there is no memory, {where}",
             "write": f"wrote to {value:#x}, outside RAM (a stack overflow?), {where}",
             "unaligned": f"faulted on the unaligned address {value:#x}, {where}",
             "limit": f"passed the cycle limit {where}. Raise cycle_limit, unless it hangs",
@@ -135,13 +151,13 @@ class Outcome:
     def read(self, variable: str, dtype: DTypeLike) -> np.ndarray:
         """The final contents of a variable, as a flat array."""
         place = self.firmware.variables[variable]
-        return np.frombuffer(self.memory[place.start : place.stop], dtype)
+        return np.frombuffer(self.memory[self.firmware._in_image(place)], dtype)
 
     @property
     def stack_bytes(self) -> int:
         """The stack's high-water mark, in whole words."""
         stack = self.firmware.sections[".stack"]
-        used = len(self.memory[stack.start : stack.stop].lstrip(bytes([_PAINT])))
+        used = len(self.memory[self.firmware._in_image(stack)].lstrip(bytes([_PAINT])))
         return used + -used % 4
 
     @property

@@ -6,10 +6,12 @@ division the worst. An instruction that an IT block skips is charged as if it ra
 
 from typing import TYPE_CHECKING
 
+from jaxhar.targets.cortex_m import Timing
+
 if TYPE_CHECKING:
     from capstone import CsInsn
 
-REFILL = 2
+_REFILL = 2
 """Added to any instruction that jumps. The manual says 1 to 3."""
 _SLOW = {"sdiv": 12, "udiv": 12, "tbb": 4, "tbh": 4, "vldr": 2, "vstr": 2}
 _LOAD_TO_PC = 5  # it overlaps with nothing, and its refill always takes 3
@@ -43,19 +45,22 @@ def _single_access(access: "CsInsn", previous: "CsInsn | None") -> int:
     return 2 if previous.operands[0].reg in (address.base, address.index) else 1
 
 
-def cycles(instruction: "CsInsn", previous: "CsInsn | None") -> int:
+def _cycles(instruction: "CsInsn", previous: "CsInsn | None") -> int:
     """Without the refill, if it jumps."""
     name = instruction.insn_name()
     if name.startswith(_LISTS):  # one, and one for each register of the list
         return len(instruction.operands) + (name in ("push", "pop"))
     if name == "ldr" and instruction.op_str.startswith("pc,"):
-        return _LOAD_TO_PC - REFILL + _address_stall(instruction, previous)
+        return _LOAD_TO_PC - _REFILL + _address_stall(instruction, previous)
     if name.startswith(("ldr", "str")):
         access = 3 if name in _PAIRS else _single_access(instruction, previous)
         return access + _address_stall(instruction, previous)
     return _SLOW.get(name, 1)
 
 
-def misalignment_cycles(address: int, size: int) -> int:
+def _misalignment_cycles(address: int, size: int) -> int:
     """The bus splits an unaligned access into two, or into three for a word at an odd address."""
     return 2 if size == 4 and address % 2 else 1
+
+
+TIMING = Timing(_cycles, _REFILL, misalignment=_misalignment_cycles)

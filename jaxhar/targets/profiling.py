@@ -20,8 +20,9 @@ from jaxhar.runs import Run
 from jaxhar.runs.stored.files import write_json
 from jaxhar.runs.stored.run import as_run
 from jaxhar.targets import energy, simulate
-from jaxhar.targets.firmware import Count, Firmware, Outcome, SimulationError
-from jaxhar.targets.toolchain import BOARD, build, check_target, compiler_version, split_words
+from jaxhar.targets.cores import core_of
+from jaxhar.targets.firmware import BOARD, Count, Firmware, Outcome, SimulationError
+from jaxhar.targets.toolchain import build, compiler_version, split_words
 from jaxhar_datasets.errors import UserError
 
 _LAYER_MARKS = (
@@ -35,24 +36,27 @@ _CYCLES_PER_OPERATION = 100  # several times what the slowest kernel takes, so m
 
 @dataclasses.dataclass(frozen=True)
 class LayerCost:
-    """`share` is of all layers' cycles, and `macs` counts multiply-accumulates."""
+    """`macs` counts multiply-accumulates.
+
+    `share` is of all layers' cycles, or of their instructions where cycles are not known.
+    """
 
     name: str
     op: str
-    cycles: int
+    cycles: int | None
     instructions: int
     share: float
     macs: int
-    macs_per_cycle: float
+    macs_per_cycle: float | None
 
 
 @dataclasses.dataclass(frozen=True)
 class StreamCost:
     """The model within the stream: one stride of pushes and its decision, and all their memory."""
 
-    cycles: int
+    cycles: int | None
     instructions: int
-    latency_ms: float
+    latency_ms: float | None
     flash_bytes: int
     ram_bytes: int
 
@@ -60,6 +64,8 @@ class StreamCost:
 @dataclasses.dataclass(frozen=True)
 class Profile:
     """The cost of one window. Where windows differ in cycles, it is that of the slowest.
+
+    On a target whose cycles are not known, they and all that follows from them are None.
 
     Attributes:
         cycles_estimated: True if they come from a table of timings, and not from the core's RTL.
@@ -76,10 +82,10 @@ class Profile:
     """
 
     target: str
-    cycles: int
+    cycles: int | None
     cycles_estimated: bool
-    cycles_still: int
-    cycles_moving: int
+    cycles_still: int | None
+    cycles_moving: int | None
     instructions: int
     macs: int
     flash_bytes: int
@@ -89,13 +95,13 @@ class Profile:
     bit_exact: bool
     windows: int
     clock_mhz: float
-    latency_ms: float
+    latency_ms: float | None
     stride_ms: float
-    min_clock_mhz: float
-    energy_uj: float
-    battery_days: float
+    min_clock_mhz: float | None
+    energy_uj: float | None
+    battery_days: float | None
     layers: tuple[LayerCost, ...]
-    cycles_per_second: int = 0
+    cycles_per_second: int | None = 0
     compiler: str = ""
     cflags: str = ""
     stream: StreamCost | None = None
@@ -120,10 +126,9 @@ def _run_each(firmware: Firmware, graph: Graph, windows: Counts) -> list[Outcome
     def run_one(window: np.ndarray) -> Outcome:
         return simulate.run(firmware, {"window": window.astype("<i2")}, limit)
 
-    # The RTL runs in child processes, but Unicorn's hooks would only fight over the interpreter.
-    with ThreadPoolExecutor(
-        1 if simulate.is_estimated(firmware.target) else os.cpu_count()
-    ) as pool:
+    # Other simulators run in child processes, but Unicorn's hooks would fight over the interpreter.
+    in_unicorn = core_of(firmware.target).cycles == "estimated"
+    with ThreadPoolExecutor(1 if in_unicorn else os.cpu_count()) as pool:
         outcomes = pool.map(run_one, windows)
         about = f"Simulating {firmware.target}"
         return list(tqdm(outcomes, about, len(windows), leave=False, disable=None, unit="window"))
@@ -141,17 +146,19 @@ def _layer_costs(graph: Graph, outcome: Outcome) -> tuple[LayerCost, ...]:
         counts[mark.label] += span
     spans = zip(graph.nodes, map(Count._make, counts.clip(0).tolist()), strict=True)
     working = [(node, span) for node, span in spans if not isinstance(node.op, ops.Reshape)]
-    total = sum(span.cycles for _, span in working)
+    has_cycles = outcome.total.cycles > 0
+    costs = [span.cycles if has_cycles else span.instructions for _, span in working]
     return tuple(
         LayerCost(
             node.name,
             type(node.op).__name__,
-            *span,
-            share=span.cycles / total,
+            cycles=span.cycles if has_cycles else None,
+            instructions=span.instructions,
+            share=cost / sum(costs),
             macs=node.macs,
-            macs_per_cycle=node.macs / max(span.cycles, 1),
+            macs_per_cycle=node.macs / max(span.cycles, 1) if has_cycles else None,
         )
-        for node, span in working
+        for (node, span), cost in zip(working, costs, strict=True)
     )
 
 
@@ -180,9 +187,10 @@ def stream_cost(
     files = c_files(graph, spec, window, stream=settings)
     firmware = _build(files, target, cc, split_words(cflags, "cflags"), main="stream.c")
     (outcome,) = _run_each(firmware, graph, window)
-    count = _spans(outcome)[0]
+    cycles, instructions = _spans(outcome)[0]
     ram_bytes = firmware.ram_bytes - window.nbytes + outcome.stack_bytes
-    return StreamCost(*count, count.cycles / clock_mhz / 1e3, firmware.flash_bytes, ram_bytes)
+    latency_ms = cycles / clock_mhz / 1e3 if cycles else None
+    return StreamCost(cycles or None, instructions, latency_ms, firmware.flash_bytes, ram_bytes)
 
 
 def profile_graph(
@@ -202,8 +210,7 @@ def profile_graph(
         cc: A GCC or a clang for the target, in place of the one in the `sim` extra.
         cflags: More flags for it, as in a shell. An `-O` replaces the default `-O2`.
     """
-    check_target(target)
-    flags = split_words(cflags, "cflags")
+    core, flags = core_of(target), split_words(cflags, "cflags")
     if not 0 < clock_mhz < math.inf:
         raise UserError(f"The clock must be a positive number of MHz, not {clock_mhz}.")
     files = c_files(graph, spec, windows)
@@ -222,10 +229,10 @@ def profile_graph(
     logits = [outcome.read("logits", "<i4") for outcome in outcomes]
     return Profile(
         target=target,
-        cycles=cycles,
-        cycles_estimated=simulate.is_estimated(target),
-        cycles_still=totals[movement.argmin()].cycles,
-        cycles_moving=totals[movement.argmax()].cycles,
+        cycles=cycles or None,
+        cycles_estimated=core.cycles == "estimated",
+        cycles_still=totals[movement.argmin()].cycles or None,
+        cycles_moving=totals[movement.argmax()].cycles or None,
         instructions=totals[slowest].instructions,
         macs=sum(node.macs for node in graph.nodes),
         flash_bytes=firmware.flash_bytes,
@@ -235,13 +242,13 @@ def profile_graph(
         bit_exact=np.array_equal(logits, graph.run(windows)),
         windows=len(windows),
         clock_mhz=clock_mhz,
-        latency_ms=cycles / clock_mhz / 1e3,
+        latency_ms=cycles / clock_mhz / 1e3 if cycles else None,
         stride_ms=stride_seconds * 1e3,
-        min_clock_mhz=cycles / stride_seconds / 1e6,
-        energy_uj=energy.microjoules(cycles),
-        battery_days=energy.battery_days(cycles, stride_seconds),
+        min_clock_mhz=cycles / stride_seconds / 1e6 if cycles else None,
+        energy_uj=energy.microjoules(cycles) if cycles else None,
+        battery_days=energy.battery_days(cycles, stride_seconds) if cycles else None,
         layers=layers,
-        cycles_per_second=round(cycles / stride_seconds),
+        cycles_per_second=round(cycles / stride_seconds) if cycles else None,
         compiler=compiler_version(cc),
         cflags=cflags,
     )

@@ -9,50 +9,16 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-from jaxhar.targets.firmware import Firmware, SimulationError
+from jaxhar.targets.cores import core_of
+from jaxhar.targets.firmware import BOARD, Firmware, SimulationError
 from jaxhar_datasets.errors import UserError, require_extra
 
-BOARD = Path(__file__).parent / "board"
-
-
-class _Machine(NamedTuple):
-    """`triple` is for clang. `gcc` is an example of a GCC that knows the `flags`."""
-
-    triple: str
-    flags: tuple[str, ...]
-    gcc: str
-
-
-_COREV = "-march=rv32imc_zicsr_xcvalu_xcvbi_xcvbitmanip_xcvmac_xcvmem_xcvsimd"
-_MACHINES = {
-    "cv32e40p": _Machine("riscv32-unknown-elf", ("-mabi=ilp32", _COREV), "riscv32-corev-elf-gcc"),
-    "rv32imc": _Machine(
-        "riscv32-unknown-elf", ("-mabi=ilp32", "-march=rv32imc"), "riscv64-unknown-elf-gcc"
-    ),
-    "cortex-m4": _Machine(
-        "thumbv7em-none-eabi",
-        ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=soft"),
-        "arm-none-eabi-gcc",
-    ),
-    "cortex-m0plus": _Machine(
-        "thumbv6m-none-eabi",
-        ("-mcpu=cortex-m0plus", "-mthumb", "-mfloat-abi=soft"),
-        "arm-none-eabi-gcc",
-    ),
-}
-TARGETS = tuple(_MACHINES)
 _FLAGS = (
     *("-std=c99", "-O2", "-ffreestanding", f"-I{BOARD}"),
     *("-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections"),
 )
 _ZIG = (sys.executable, "-m", "ziglang")
-
-
-def check_target(target: str) -> None:
-    if target not in TARGETS:
-        raise UserError(f"There is no target '{target}'. Choose one of: {', '.join(TARGETS)}.")
 
 
 def split_words(text: str, flag: str) -> list[str]:
@@ -95,9 +61,9 @@ def _is_clang(cc: str | None) -> bool:
 @functools.cache
 def _command_for(target: str, cc: str | None) -> tuple[str, ...]:
     """The compiler with the flags that choose the core."""
-    machine = _MACHINES[target]
-    triple = [f"--target={machine.triple}"] if _is_clang(cc) else []
-    command = (*_command(cc), *triple, *machine.flags)
+    core = core_of(target)
+    triple = [f"--target={core.triple}"] if _is_clang(cc) else []
+    command = (*_command(cc), *triple, *core.flags)
     if cc is None:
         headers = importlib.resources.files("ziglang") / "lib" / "include"
         return (*command, "-nostdinc", f"-isystem{headers}", "-Wall", "-Wextra", "-Werror")
@@ -106,7 +72,7 @@ def _command_for(target: str, cc: str | None) -> tuple[str, ...]:
     except SimulationError as error:
         raise UserError(
             f"'{cc}' cannot compile for {target}. Choose another --target, or a compiler such as "
-            f"{machine.gcc}.\n{error}"
+            f"{core.gcc}.\n{error}"
         ) from error
     return command
 
@@ -124,15 +90,15 @@ def build(
         flags: More for the compiler, such as `-DNAME=1`, `-I` or `-Os`, which replaces `-O2`.
         cc: A GCC or a clang for the target, in place of the one in the `sim` extra.
     """
-    check_target(target)
+    core = core_of(target)
     require_extra("sim", "elftools")
     command = [*_command_for(target, cc), *_FLAGS, *flags]
     # The compiler may call these unasked, even after link-time optimisation.
     runtime = [BOARD / "start.S", BOARD / "string.c"]
-    if _is_clang(cc) and target == "cortex-m0plus":
-        runtime.append(BOARD / "divide.c")
+    if _is_clang(cc):
+        runtime += [BOARD / name for name in core.clang_helpers]
     with tempfile.TemporaryDirectory() as scratch:
-        objects, elf = [], Path(scratch) / "elf"
+        objects, elf, origin = [], Path(scratch) / "elf", f"--defsym=origin={core.origin}"
         # `zig cc` would first build its own runtime for the target, and cache every object file.
         for index, source in enumerate([*runtime, *sources]):
             objects.append(source if source.suffix == ".o" else Path(scratch) / f"{index}.o")
@@ -142,8 +108,8 @@ def build(
         linker: list[str | Path]
         if _is_clang(cc):
             require_extra("sim", "ziglang")
-            linker = [*_ZIG, "ld.lld", "--gc-sections", *objects]
+            linker = [*_ZIG, "ld.lld", "--gc-sections", origin, *objects]
         else:
-            linker = [*command, "-nostdlib", "-Wl,--gc-sections", *objects, "-lgcc"]
+            linker = [*command, "-nostdlib", f"-Wl,--gc-sections,{origin}", *objects, "-lgcc"]
         _call([*linker, "-T", BOARD / "board.ld", "-o", elf])
         return Firmware.from_elf(target, elf)

@@ -6,6 +6,7 @@ two parts if it can.
 """
 
 import dataclasses
+import shutil
 import subprocess
 
 import numpy as np
@@ -34,12 +35,15 @@ int main(void)
     return !fwrite(words, sizeof words, 1, stdout);
 }
 """
+# A target, a compiler other than the bundled clang, and flags. Assemblers have faults of their own.
 PATHS = {
-    "corev": ("cv32e40p",),
-    "rv32": ("rv32imc",),
-    "dsp": ("cortex-m4",),
-    "thumb2": ("cortex-m4", "-mcpu=cortex-m3"),
-    "thumb1": ("cortex-m0plus",),
+    "corev": ("cv32e40p", None),
+    "rv32": ("rv32imc", None),
+    "helium": ("cortex-m55", None),
+    "helium, by binutils": ("cortex-m55", "arm-none-eabi-gcc"),
+    "dsp": ("cortex-m4", None),
+    "thumb2": ("cortex-m4", None, "-mcpu=cortex-m3"),
+    "thumb1": ("cortex-m0plus", None),
 }
 BOARD_MAIN = "int main(void) { run_cases(); return 0; }\n"
 
@@ -164,9 +168,11 @@ def test_portable_path_under_the_sanitizers(bench, tmp_path):
 
 @pytest.mark.parametrize("path", PATHS)
 def test_fast_paths_in_the_simulators(bench, tmp_path, path):
-    target, *flags = PATHS[path]
+    target, cc, *flags = PATHS[path]
+    if target == "cortex-m55" and not all(map(shutil.which, ["qemu-system-arm", cc or "sh"])):
+        pytest.skip("needs QEMU and Arm's GCC, which .ci/run installs")
     sources = bench.sources(tmp_path, BOARD_MAIN)
-    firmware = targets.build(target, sources, [*STRICT, "-O1", *flags])
+    firmware = targets.build(target, sources, [*STRICT, "-O1", *flags], cc=cc)
     outcome = targets.run(firmware, {"words": np.frombuffer(bench.image(), np.uint8)})
     assert bench.failures(outcome.read("words", np.uint8).tobytes()) == []
 

@@ -116,6 +116,17 @@ def test_empty_sections_give_their_command_and_then_fill(workdir):
     assert "estimated" in seen.text["cycles"]
 
 
+def test_a_profile_with_no_cycles_is_shown_as_instructions(workdir):
+    layers = (targets.LayerCost("stft", "Spectrum", None, 3000, 1.0, 10, None),)
+    fields = {field.name: None for field in dataclasses.fields(targets.Profile)}
+    fields |= {"target": "cortex-m55", "instructions": 3000, "layers": layers}
+    record = dataclasses.asdict(targets.Profile(**fields))
+    files.write_json(workdir / "profile_cortex-m55.json", record)
+    seen = Page(page.render(workdir))
+    assert seen.rows["cycles"][1][:3] == ["stft", "", "3,000"]
+    assert "3,000 instructions, which are not cycles" in seen.text["cycles"]
+
+
 def test_validation_is_never_passed_off_as_test(workdir):
     record = runs.load(workdir).metrics | {"float": None, "int8": None}
     files.write_json(workdir / files.METRICS, record)

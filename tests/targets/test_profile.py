@@ -9,6 +9,7 @@ import pytest
 
 from jaxhar import integer, targets
 from jaxhar.export import StreamSettings
+from jaxhar.search.budget import Budget
 from jaxhar.targets import energy
 from jaxhar_datasets.errors import UserError
 from tests.untrained import signals, untrained_graph
@@ -56,6 +57,26 @@ def test_a_profile_adds_up_and_is_stored(run, target):
     assert ("estimate from the instruction trace" in text) == profile.cycles_estimated
     assert "TOO SLOW" not in text
     assert "TOO SLOW" in targets.summary(dataclasses.replace(profile, latency_ms=321))
+
+
+def test_the_cortex_m55_s_instructions_are_never_passed_off_as_cycles(run):
+    if not shutil.which("qemu-system-arm"):
+        pytest.skip("needs qemu-system-arm, which .ci/run installs")
+    profile = targets.profile(run, "cortex-m55")
+    by_layer = sum(layer.instructions for layer in profile.layers)
+    assert by_layer == pytest.approx(profile.instructions, rel=0.02)
+    assert profile.instructions < profile.stream.instructions
+    stored = json.loads((run.workdir / "profile_cortex-m55.json").read_text())
+    assert stored["cycles"] is stored["latency_ms"] is stored["energy_uj"] is None
+    assert stored["stream"]["cycles"] is stored["layers"][0]["cycles"] is None
+    text = targets.summary(profile)
+    assert "instructions, not cycles" in text and f"{profile.instructions:,}" in text
+    assert " ms" not in text and "uJ" not in text
+
+
+def test_fit_takes_no_budget_for_a_core_whose_cycles_are_not_known():
+    with pytest.raises(UserError, match=r"not known on cortex-m55.*--target=cortex-m4"):
+        Budget("cortex-m55", latency_ms=10)
 
 
 def test_a_spiking_model_costs_more_on_a_moving_window(model):

@@ -8,12 +8,14 @@ from jaxhar_datasets.errors import UserError
 
 pytest.importorskip("ziglang", reason="needs the 'sim' extra")
 
-CORES = ["cv32e40p", "cortex-m4"]
+CORES = ["cv32e40p", "cortex-m4", "cortex-m55"]
 
 
 @pytest.fixture
 def build(tmp_path):
     def compile_text(target, text):
+        if target == "cortex-m55" and not shutil.which("qemu-system-arm"):
+            pytest.skip("needs qemu-system-arm, which .ci/run installs")
         path = tmp_path / "a program.c"
         path.write_text(f'#include <stdint.h>\n#include <string.h>\n#include "board.h"\n{text}')
         return targets.build(target, [path])
@@ -73,7 +75,7 @@ def test_data_goes_in_and_comes_out_by_name(build, target):
     assert outcome.read("copy", np.int8)[:53].tolist() == [thirds[0], *thirds, 9, 0]
     assert [mark.label for mark in outcome.marks] == [-5]
     assert sum(outcome.cycles_by_function.values()) == outcome.total.cycles
-    assert {"main", "memcpy"} < set(outcome.cycles_by_function)
+    assert target == "cortex-m55" or {"main", "memcpy"} < set(outcome.cycles_by_function)
     with pytest.raises(ValueError, match="holds 128 bytes"):
         targets.run(firmware, {"x": np.zeros(65, np.int16)})
 
@@ -123,6 +125,15 @@ def test_the_cortex_m0plus_estimate_follows_its_manual(extra_cost):
     assert extra_cost("cortex-m0plus", *expected) == list(expected.values())
 
 
+def test_the_cortex_m55_counts_each_instruction_and_no_cycles(extra_cost):
+    expected = {
+        "nop": (0, 1),
+        "vldrw.u32 q0, [r0]; vmladav.s8 r2, q0, q0": (0, 2),
+        "movw r1, #50001; 1: subs r1, #1; bne 1b": (0, 100_003),
+    }
+    assert extra_cost("cortex-m55", *expected) == list(expected.values())
+
+
 @pytest.mark.parametrize("code", ["adds r0, #2; ldr r1, [r0]", ".inst.w 0xfb021103"])
 def test_the_cortex_m0plus_has_no_unaligned_load_and_no_mla(extra_cost, code):
     with pytest.raises(targets.SimulationError, match="trapped"):
@@ -165,7 +176,7 @@ def test_failures_name_their_cause(build, target):
     causes = [
         "cycle limit",
         "trapped.*culprit",
-        "read 0x0",
+        "read.* 0x0",
         "outside RAM",
         "overflow",
         "returned 6",
@@ -175,9 +186,10 @@ def test_failures_name_their_cause(build, target):
             targets.run(firmware, {"fault": np.int32(fault)}, cycle_limit=20_000)
 
 
-def test_an_unaligned_double_load_faults_as_on_a_real_cortex_m4(extra_cost):
+@pytest.mark.parametrize("target", ["cortex-m4", "cortex-m55"])
+def test_an_unaligned_double_load_faults_as_on_a_real_core(extra_cost, target):
     with pytest.raises(targets.SimulationError, match="unaligned"):
-        extra_cost("cortex-m4", "adds r0, #2; ldrd r1, r2, [r0]")
+        extra_cost(target, "adds r0, #2; ldrd r1, r2, [r0]")
 
 
 def test_a_conditional_load_does_not_make_later_code_conditional(extra_cost):
@@ -201,4 +213,11 @@ def test_a_missing_host_compiler_is_named(build, tmp_path, monkeypatch):
     monkeypatch.setenv("JAXHAR_CACHE", str(tmp_path))
     monkeypatch.setattr(shutil, "which", lambda tool: tool == "make")
     with pytest.raises(UserError, match=r"needs c\+\+ on the PATH"):
+        targets.run(firmware)
+
+
+def test_a_missing_qemu_is_named(build, monkeypatch):
+    firmware = build("cortex-m55", "int main(void) { return 0; }")
+    monkeypatch.setattr(shutil, "which", lambda tool: None)
+    with pytest.raises(UserError, match="needs qemu-system-arm on the PATH"):
         targets.run(firmware)

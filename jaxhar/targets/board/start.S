@@ -29,6 +29,9 @@ trap:
     sw a0, 0(t0)
 1:  j 1b
 
+#elif defined(JAXHAR_AN547)
+#include "an547.S"
+
 #else
     .syntax unified
     .thumb

@@ -97,6 +97,10 @@ class Assembler(abc.ABC):
     def take_many(self, count: int) -> list[Register]:
         return [self.take() for _ in range(count)]
 
+    def take_sums(self, count: int) -> list[Register]:
+        """Registers in which dot products can add up."""
+        return self.take_many(count)
+
     def release(self, *registers: Register) -> None:
         self.free = [r for r in self.REGISTERS if r in self.free or r in registers]
 

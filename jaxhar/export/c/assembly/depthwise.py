@@ -27,7 +27,7 @@ def depthwise(a: Assembler, layer: SimpleNamespace) -> None:
     # The outputs in a block. More share more loads, and take more flash.
     is_large = layer.rows * layer.lanes * layer.features >= 2000
     most = 2 if layer.taps > 3 else a.TUNING.depthwise_outputs if is_large else 4
-    runs, stride = _runs(layer, min(room, most)), layer.lanes * layer.features
+    runs, stride = runs_of_blocks(layer, min(room, most)), layer.lanes * layer.features
     weights, channels = a.saved_field("weights"), a.saved_field("channels")
     column = _Column(a, layer, a.fetch(x_slot), residual, a.fetch(y_slot))
     a.bump(column.x, layer.first * stride * layer.input_bits // 8)
@@ -45,7 +45,7 @@ def depthwise(a: Assembler, layer: SimpleNamespace) -> None:
         column.move_on(1 - stride)
 
 
-def _runs(layer: SimpleNamespace, size: int) -> list[tuple[_Block, int]]:
+def runs_of_blocks(layer: SimpleNamespace, size: int) -> list[tuple[_Block, int]]:
     """A column's blocks, and how many times in a row each comes."""
     reach, blocks = layer.taps // 2, []
     for start in range(0, layer.rows, size):

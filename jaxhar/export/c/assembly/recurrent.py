@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from jaxhar.export.c.assembly.assembler import Assembler, Clamp, Register, replaceable
 from jaxhar.export.c.assembly.elementwise import interpolate
 
-_HALF = 2**14  # of a sigmoid's range
+HALF = 2**14  # of a sigmoid's range
 
 
 class _Gates:
@@ -40,7 +40,7 @@ class _Gates:
     def tanh(self, value: Register) -> None:
         self.a.shift_left(value, value, 1)
         self.sigmoid(value)
-        self.a.bump(value, -_HALF)
+        self.a.bump(value, -HALF)
 
     def emit(self, output: Register, clamp: Clamp) -> None:
         """Writes the unit's output, and moves on to the next."""

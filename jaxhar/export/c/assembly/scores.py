@@ -27,11 +27,16 @@ class Group(NamedTuple):
     edges: tuple[Slot, ...] = ()
 
 
+@replaceable
 def score(a: Assembler, layer: SimpleNamespace, group: Group, scores: Slot) -> list[Register]:
-    """Fills the words of scores[key][query], and returns each query's best.
+    """Fills the words of scores[key][query], and returns each query's best."""
+    return score_in_passes(a, layer, group, scores)
 
-    Each pass takes as many features as the registers can hold.
-    """
+
+def score_in_passes(
+    a: Assembler, layer: SimpleNamespace, group: Group, scores: Slot
+) -> list[Register]:
+    """Each pass takes as many features as the registers can hold."""
     most = a.TUNING.query_features
     bests, before_last = no_scores_yet(a, group), (layer.depth - 1) // most
     for start, times in ((True, min(before_last, 1)), (False, max(before_last - 1, 0))):

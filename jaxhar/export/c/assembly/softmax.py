@@ -56,6 +56,7 @@ def each(a: Assembler, count: Slot | int) -> Iterator[None]:
                     yield
 
 
+@replaceable
 def weigh(
     a: Assembler,
     softmax: Softmax,
@@ -115,6 +116,7 @@ class Values(NamedTuple):
     transposed: bool = False
 
 
+@replaceable
 def mix(
     a: Assembler,
     softmax: Softmax,

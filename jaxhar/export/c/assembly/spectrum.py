@@ -1,7 +1,6 @@
 """`jaxhar_spectrum`: three channels at a time, which share the loads of a filter.
 
-Scratch holds a frame's even samples as [pair][channel] words, then the sums over those, and then
-its odd samples.
+Scratch holds a frame's even samples in pairs, then the sums over those, and then its odd samples.
 """
 
 from types import SimpleNamespace
@@ -36,12 +35,19 @@ def _parity_bytes(layer: SimpleNamespace, channels: int) -> int:
     return layer.padded_size * channels
 
 
+@replaceable
+def pair_strides(a: Assembler, layer: SimpleNamespace, channels: int) -> tuple[int, int]:
+    """In scratch, the bytes from a pair of samples to the next pair, and to the next channel."""
+    return 4 * channels, 4
+
+
 def _gather(
     a: Assembler, layer: SimpleNamespace, channels: int, x: Slot, y: Slot, scratch: Slot
 ) -> None:
     """Also writes the means."""
     source, to = a.fetch(x), a.fetch(scratch)
     totals, odd = a.zeros(channels * layer.has_mean), _parity_bytes(layer, channels) + 8 * channels
+    to_next, across = pair_strides(a, layer, channels)
     for count in a.chunks(layer.size, 4, hot=True):
         values = a.take_many(count)
         for channel in range(channels):
@@ -49,9 +55,9 @@ def _gather(
             a.load(values, source, offsets, 16)
             for value in values * layer.has_mean:
                 a.add(totals[channel], totals[channel], value)
-            a.store(values, to, [4 * channel + i for i in (0, odd, 2, odd + 2)[:count]], 16)
+            a.store(values, to, [across * channel + i for i in (0, odd, 2, odd + 2)[:count]], 16)
         a.bump(source, 8 * layer.channels)
-        a.bump(to, 4 * channels)
+        a.bump(to, to_next)
     if layer.has_mean:
         multiplier, half = a.constant(layer.mean_multiplier), a.constant(1 << layer.mean_shift >> 1)
         pointer, clamp = a.fetch(y), a.clamp(layer.bits)
@@ -63,10 +69,17 @@ def _gather(
         )
 
 
-def _add_products(
+@replaceable
+def add_products(
     a: Assembler, layer: SimpleNamespace, sums: list[Register], samples: Register, filters: Register
 ) -> None:
     """Over the samples of one parity. `sums` is a real and an imaginary part for each channel."""
+    add_products_by_pairs(a, layer, sums, samples, filters)
+
+
+def add_products_by_pairs(
+    a: Assembler, layer: SimpleNamespace, sums: list[Register], samples: Register, filters: Register
+) -> None:
     channels, copies = len(sums) // 2, a.TUNING.filter_copies
     for count in a.chunks(layer.padded_size // 4, copies, hot=len(a.free) > 2 + channels):
         taps, values = a.take_many(2), a.take_many(channels)
@@ -117,10 +130,12 @@ def _filter(
     y: Slot,
 ) -> None:
     """One filter's bin and, if it has one, its mirror's. Moves `filters` on to the next."""
-    sums = [a.constant(_HALF) for _ in range(2 * channels)]
-    _add_products(a, layer, sums, samples, filters)
+    sums = a.take_sums(2 * channels)
+    for total in sums:
+        a.set(total, _HALF)
+    add_products(a, layer, sums, samples, filters)
     a.write(sums, samples, 32)
-    _add_products(a, layer, sums, samples, filters)
+    add_products(a, layer, sums, samples, filters)
     _write_magnitudes(a, layer, sums, filters, table, y)
     parity = _parity_bytes(layer, channels)
     a.bump(samples, -2 * parity - 8 * channels)

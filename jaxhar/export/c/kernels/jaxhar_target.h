@@ -1,5 +1,6 @@
-/* Which fast path to build, from the compiler's own macros. At most one of the five is 1.
- * Define JAXHAR_PORTABLE to build the plain C on any processor. */
+/* Which fast path to build, from the compiler's own macros. At most one of them is 1.
+ * Define JAXHAR_PORTABLE to build the plain C on any processor, or JAXHAR_NO_HELIUM to keep the
+ * routines out of the vector registers. */
 #ifndef JAXHAR_TARGET_H
 #define JAXHAR_TARGET_H
 
@@ -16,10 +17,12 @@
 #define JAXHAR_RV32 1
 #endif
 #elif defined(__thumb2__) && defined(__ARM_FEATURE_IDIV)
-#if defined(__ARM_FEATURE_SIMD32) && defined(__ARM_FEATURE_UNALIGNED)
-#define JAXHAR_DSP 1
-#else
+#if !defined(__ARM_FEATURE_SIMD32) || !defined(__ARM_FEATURE_UNALIGNED)
 #define JAXHAR_THUMB2 1
+#elif defined(__ARM_FEATURE_MVE) && !defined(JAXHAR_NO_HELIUM)
+#define JAXHAR_HELIUM 1
+#else
+#define JAXHAR_DSP 1
 #endif
 #elif defined(__thumb__) && defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
 #define JAXHAR_THUMB1 1
@@ -32,6 +35,9 @@
 #ifndef JAXHAR_RV32
 #define JAXHAR_RV32 0
 #endif
+#ifndef JAXHAR_HELIUM
+#define JAXHAR_HELIUM 0
+#endif
 #ifndef JAXHAR_DSP
 #define JAXHAR_DSP 0
 #endif
@@ -41,15 +47,22 @@
 #ifndef JAXHAR_THUMB1
 #define JAXHAR_THUMB1 0
 #endif
-#define JAXHAR_ASSEMBLY (JAXHAR_COREV || JAXHAR_RV32 || JAXHAR_DSP || JAXHAR_THUMB2 || JAXHAR_THUMB1)
+#define JAXHAR_ASSEMBLY \
+    (JAXHAR_COREV || JAXHAR_RV32 || JAXHAR_HELIUM || JAXHAR_DSP || JAXHAR_THUMB2 || JAXHAR_THUMB1)
 
-/* At link time, clang assembles without the extensions of -march. */
+/* At link time, clang assembles without the extensions of -march or -mcpu. */
 #if defined(__clang__) && JAXHAR_COREV
 #define JAXHAR_BEGIN ".option push; .option arch, +m, +xcvsimd, +xcvmem, +xcvalu, +xcvmac\n"
 #define JAXHAR_END ".option pop\n"
 #elif defined(__clang__) && JAXHAR_RV32
 #define JAXHAR_BEGIN ".option push; .option arch, +m\n"
 #define JAXHAR_END ".option pop\n"
+#elif defined(__clang__) && JAXHAR_HELIUM
+#define JAXHAR_BEGIN ".cpu cortex-m55\n"
+#define JAXHAR_END ""
+#elif defined(__clang__) && JAXHAR_DSP && __ARM_ARCH >= 8
+#define JAXHAR_BEGIN ".cpu cortex-m33\n"
+#define JAXHAR_END ""
 #else
 #define JAXHAR_BEGIN ""
 #define JAXHAR_END ""

@@ -27,13 +27,18 @@ class Thumb2(Assembler):
         saved = [r for r in self.REGISTERS[4:12] if r in self.used]
         frame = 4 * (self._slots + (self._slots + len(saved) + 1) % 2)
         count = 1 + len(self.arguments)
-        entry = [f"push {{{', '.join([*saved, 'lr'])}}}", f"sub sp, #{frame}"]
+        save, restore, more_bytes = self._more_saved()
+        entry = [f"push {{{', '.join([*saved, 'lr'])}}}", *save, f"sub sp, #{frame}"]
         entry.append(f"stm sp, {{r0-r{min(count, _IN_REGISTERS) - 1}}}")
         for index in range(_IN_REGISTERS, count):
-            passed = frame + 4 * (len(saved) + 1 + index - _IN_REGISTERS)
+            passed = frame + more_bytes + 4 * (len(saved) + 1 + index - _IN_REGISTERS)
             entry += [f"ldr r0, [sp, #{passed}]", f"str r0, [sp, #{4 * index}]"]
-        leave = [f"add sp, #{frame}", f"pop {{{', '.join([*saved, 'pc'])}}}"]
+        leave = [f"add sp, #{frame}", *restore, f"pop {{{', '.join([*saved, 'pc'])}}}"]
         return [".syntax unified", ".thumb", ".thumb_func", f"{name}:", *entry, *self.lines, *leave]
+
+    def _more_saved(self) -> tuple[list[str], list[str], int]:
+        """For an extension's registers: what saves them, what restores them, and their bytes."""
+        return [], [], 0
 
     def _access(
         self,
