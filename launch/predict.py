@@ -32,13 +32,12 @@ def main(arguments: list[str]) -> command.Result:
         raise UserError("Name the run to predict with: --workdir=DIR.")
 
     from jaxhar import runs
-    from jaxhar.runs.using import log_options, prediction
-    from jaxhar_datasets import files
+    from jaxhar.runs.using import new_logs, prediction
 
     run = runs.load(_WORKDIR.value)
     if out := Path(_OUT.value).expanduser() if _OUT.value else None:
         prediction.check_output(out)
-    reading = files.read(path, log_options.options_for(run, options), labelled=False)
+    reading = new_logs.read(run, path, options, labelled=False)
     result = prediction.predict(
         run,
         reading.recordings,

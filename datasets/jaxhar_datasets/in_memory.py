@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float32
 
+from jaxhar_datasets.copies import Copy
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files.meaning import checks
+from jaxhar_datasets.files import answers, doubts, sensor_faults
+from jaxhar_datasets.files.doubts.folder import Folder
 from jaxhar_datasets.files.problems import naming
-from jaxhar_datasets.files.reading import Source
 from jaxhar_datasets.recording import AXES, Interval, Recording
 
 _SPLITS = (None, "train", "validation", "test")
@@ -216,11 +217,12 @@ def checked_signals(
     return clean, odd
 
 
-def warnings(recordings: list[Recording]) -> list[str]:
+def warnings(recordings: list[Recording], copies: list[Copy]) -> list[str]:
     """What the reader would say of the same data: dead or clipped axes, duplicates, coverage."""
-    sources = {each.source: Source(each.source, rate_hz=each.rate_hz) for each in recordings}
-    for each in recordings:
-        for name, values in _sensors(each).items():
-            checks.check_axes(values, name, sources[each.source])
-    pieces = [piece for each in recordings for piece in each.pieces()]
-    return checks.warnings(pieces, list(sources.values()))
+    faults = [
+        dataclasses.replace(fault, files=(each.source,))
+        for each in recordings
+        for name, values in _sensors(each).items()
+        for fault in sensor_faults.find(values, name)
+    ]
+    return answers.warnings(faults + doubts.of_recordings(Folder(recordings), copies))

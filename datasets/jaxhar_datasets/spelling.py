@@ -44,8 +44,9 @@ def one_spelling(names: Iterable[tuple[str | None, float]]) -> dict[str | None, 
 
 
 def relabelled(log: Recording, new: Mapping[str | None, str | None]) -> Recording:
-    """With the labels that `new` has, in its intervals too."""
-    intervals = tuple(i._replace(label=new.get(i.label) or i.label) for i in log.intervals)
+    """With the labels that `new` has, in its intervals too. None takes a label away."""
+    renamed = ((each, new.get(each.label, each.label)) for each in log.intervals)
+    intervals = tuple(each._replace(label=label) for each, label in renamed if label)
     return dataclasses.replace(log, label=new.get(log.label, log.label), intervals=intervals)
 
 

@@ -11,8 +11,12 @@ from jaxhar_datasets import catalogue, copies, files, in_memory, recordings_file
 from jaxhar_datasets.copies import Copy
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import keeping, reader, wording
+from jaxhar_datasets.files.description import Sheet
 from jaxhar_datasets.files.doubt import Doubt
-from jaxhar_datasets.files.meaning import checks
+from jaxhar_datasets.files.doubts import classes
+from jaxhar_datasets.files.remarks import Kind, remark
+from jaxhar_datasets.files.rules.kept import Kept
 from jaxhar_datasets.recording import Recording
 
 IN_MEMORY = "recordings"
@@ -33,6 +37,7 @@ class Corpus:
         dataset: None for a user's own data.
         notes: Warnings about the data.
         doubts: Where the logs may mean something else than they were read as.
+        kept: For logs, what a run keeps of how they were read.
     """
 
     logs: list[Recording]
@@ -40,6 +45,7 @@ class Corpus:
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     copies: tuple[Copy, ...] = ()
+    kept: Kept | None = None
 
 
 def chosen_rate(data: Mapping[str, Any], own_hz: float) -> float:
@@ -60,23 +66,31 @@ def of_recordings(recordings: Iterable[Recording]) -> Corpus:
 
 
 def _in_memory(logs: list[Recording], notes: list[str]) -> Corpus:
-    notes = notes + in_memory.warnings(logs)
+    found = copies.find([piece for log in logs for piece in log.pieces()])
+    notes = notes + in_memory.warnings(logs, found)
     for note in notes:
         _log.warning("warning: %s", note)
-    found = copies.find([piece for log in logs for piece in log.pieces()])
     return Corpus(logs, notes=tuple(notes), copies=tuple(found))
 
 
-def _of_files(data: Mapping[str, Any]) -> Corpus:
+def of_files(data: Mapping[str, Any], sheets: tuple[Sheet, ...] | None = None) -> Corpus:
+    """`sheets` take the place of the descriptions that the logs have now."""
     if not data["path"]:
         raise UserError("data.name=files needs your logs. Add --config.data.path=FOLDER.")
-    reading = files.read(data["path"], files.ReadOptions(**data["files"]))
+    reading = reader.read_as(data["path"], files.ReadOptions(**data["files"]), sheets=sheets)
+    reading.log()
     if not reading.recordings:
         raise UserError(f"{data['path']} holds no recordings. `jaxhar inspect` shows why.")
-    if mistake := checks.class_for_each_file(reading.recordings):
-        raise UserError(mistake)
-    found = copies.find(reading.recordings)
-    return Corpus(reading.logs, notes=tuple(reading.warnings), copies=tuple(found))
+    if classes.only_number_files(reading.recordings):
+        labels = [each.label for each in reading.recordings if each.label]
+        raise UserError(wording.sentence(remark(Kind.CLASS_PER_FILE, labels=labels)))
+    return Corpus(
+        reading.logs,
+        notes=tuple(reading.notes),
+        doubts=tuple(reading.doubts),
+        copies=tuple(reading.copies),
+        kept=keeping.of(reading.description),
+    )
 
 
 def load(config: Mapping[str, Any]) -> Corpus:
@@ -88,7 +102,7 @@ def load(config: Mapping[str, Any]) -> Corpus:
     if data["name"] == IN_MEMORY:
         return _in_memory(recordings_file.read(Path(data["path"])), [])
     if data["name"] == "files":
-        return _of_files(data)
+        return of_files(data)
     dataset = catalogue.describe(data["name"])
     logs = catalogue.load(dataset.name, data["path"], chosen_rate(data, PUBLIC_RATE_HZ))
     return Corpus(logs, dataset)

@@ -6,7 +6,6 @@ background, so that the model stays silent while an event comes into view and le
 
 import dataclasses
 import itertools
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,10 +18,6 @@ from jaxhar.data.spec import Windows
 from jaxhar_datasets.recording import Interval, Recording
 
 BACKGROUND = "background"
-_IDLE = re.compile(
-    r"background|idle|none|null|noise|nothing|others?|unknown|negatives?|neutral|adl|rest|still"
-    r"|(no|non|not)[ _-]?(gesture|event|motion|move|movement|fall)s?"
-)
 _WHOLE, _LITTLE, _NOTHING = 0.85, 0.4, 0.1  # shares of an event's motion
 _EVEN = 0.3  # of the weight is spread evenly over an event's time, and the rest by its motion
 _TRAINING_WINDOWS = 4000  # of events, where there are few takes
@@ -32,11 +27,6 @@ _PER_TAKE = (4, 64)
 
 _Examples = Iterator[tuple[Recording, int, str]]
 """Windows, each as its recording, its first sample and its label."""
-
-
-def is_idle(label: str) -> bool:
-    """Whether a class's name says that nothing happens."""
-    return bool(_IDLE.fullmatch(label.strip("_ ").lower()))
 
 
 def segments(log: Recording, events: Sequence[str]) -> list[Recording]:

@@ -14,6 +14,7 @@ from jaxhar.data.corpus import Corpus
 from jaxhar.data.framed import Framed, as_read, conformed, names
 from jaxhar_datasets.dataset import Dataset
 from jaxhar_datasets.errors import UserError, listed, pasteable
+from jaxhar_datasets.files.guessing.hints import is_idle
 from jaxhar_datasets.recording import Recording
 
 _SHORT_SHARE = 0.1  # of a class's time, in takes under a window, that shows events
@@ -81,7 +82,7 @@ def _event_classes(
     typical = {
         name: statistics.median(own)
         for name, own in lengths.items()
-        if len(own) >= _TELLING_TAKES and not events.is_idle(name)
+        if len(own) >= _TELLING_TAKES and not is_idle(name)
     }
     brief = [name for name, seconds in typical.items() if seconds <= _BRIEF_S]
     window_s = (framed.window - 0.5) / framed.rate_hz
@@ -144,13 +145,13 @@ def _of_events(
     samples = _ROOM * min(float(np.quantile(takes, _HELD_TAKES)), _LONGEST_S) * framed.rate_hz
     window = int(data["window"]) or _WINDOW_STEP * math.ceil(samples / _WINDOW_STEP)
     others = [name for name in framed.classes if name not in chosen]
-    background = next(filter(events.is_idle, others), events.BACKGROUND)
+    background = next(filter(is_idle, others), events.BACKGROUND)
     if background in chosen:
         raise UserError(f"'{background}' is the time between events, and can't be in data.events.")
     logs = [conformed(log, framed) for log in framed.logs]
     guessed = not (names(data.get("events", ())) or framed.dataset)
     remedy = " To train them as activities, set data.events=none." if guessed else ""
-    if guessed and (silent := [name for name in others if not events.is_idle(name)]):
+    if guessed and (silent := [name for name in others if not is_idle(name)]):
         remedy += f" No event fires for {listed(silent, 40)}, unless data.events names it."
     note = (
         f"{listed(chosen)}: trained as events, in windows of {window} samples "

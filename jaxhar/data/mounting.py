@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxhar.data.sensors import describe
+from jaxhar_datasets.axes import parse as parse_axes
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import AXES
 
@@ -22,15 +23,8 @@ class Mounting:
     @classmethod
     def parse(cls, text: str) -> "Mounting":
         """From the value of `--axes`, such as `y,-x,z`. No text is no turn."""
-        words = [word.strip().lower() for word in (text or "x,y,z").split(",")]
-        letters = [word[1:] if word[:1] in "+-" else word for word in words]
-        if sorted(letters) != sorted(AXES):
-            raise UserError(
-                f"--axes={text} must name x, y and z once each, with any minus signs. With "
-                "--axes=y,-x,z the model's x is the device's y."
-            )
-        signs = tuple(-1 if word.startswith("-") else 1 for word in words)
-        mounting = cls(tuple(map(AXES.index, letters)), signs)
+        mounting = cls(*parse_axes(text))
+        signs = mounting.signs
         if mounting not in TURNS:
             nearest = (cls(mounting.axes, _flipped(signs, index)) for index in range(3))
             raise UserError(

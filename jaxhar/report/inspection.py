@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -127,8 +128,12 @@ def _recording_rows(described: list[dict[str, Any]]) -> list[str]:
     return _table(["source", "label", "subject", "start", "seconds", "Hz", "mean, in SI"], rows)
 
 
-def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
-    """The fields of `inspect --json`, and the text of `inspect`. Neither prints the warnings."""
+def summarise(reading: Reading, saved: Path | None = None) -> tuple[dict[str, Any], str]:
+    """The fields of `inspect --json`, and the text of `inspect`. The text only counts the doubts.
+
+    Args:
+        saved: The description that the reading was written to.
+    """
     recordings = reading.recordings
     noise = _noise(recordings)
     described = [_describe(recording) for recording in recordings]
@@ -143,6 +148,8 @@ def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
         "unlabelled_seconds": _unlabelled_seconds(recordings),
         "noise": noise and {**dataclasses.asdict(noise), "noisy": noise.noisy},
         "warnings": reading.warnings,
+        "doubts": [dataclasses.asdict(doubt) for doubt in reading.doubts],
+        "saved": str(saved) if saved else None,
     }
     channels = dict.fromkeys(name for recording in recordings for name in recording.channels)
     people = listed([f"{name} ({seconds:.0f} s)" for name, seconds in subjects.items()], most=30)
@@ -159,5 +166,8 @@ def summarise(reading: Reading) -> tuple[dict[str, Any], str]:
         *_section("Own split", _own_split(recordings)),
         *_section("Noise", [str(noise)] if noise else []),
         *_section("Skipped", [listed(skipped, _SHOWN, "\n  ")] if skipped else []),
+        *_section("Doubts, whose answers are above", [each.question for each in reading.doubts]),
     ]
+    if saved:
+        lines += ["", f"Saved in {saved}."]
     return fields, "\n".join(lines)

@@ -8,6 +8,7 @@ import pytest
 from jaxhar.data import prepare, unlabelled
 from jaxhar_datasets import files
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import reader
 from jaxhar_datasets.recording import ACC, GYRO, Recording
 from tests.data.section import section
 
@@ -29,7 +30,7 @@ def grid(subjects, labels=("sit", "walk"), **options):
 def split(monkeypatch):
     def run(recordings, how=prepare, **changes):
         reading = files.Reading(recordings, sources=[], skipped={}, warnings=[], logs=recordings)
-        monkeypatch.setitem(vars(files), "read", lambda *_: reading)
+        monkeypatch.setattr(reader, "read_as", lambda *_, **__: reading)
         return how(section(name="files", path="logs", **changes))
 
     return run

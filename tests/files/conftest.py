@@ -43,15 +43,18 @@ def log(tmp_path):
 
 @pytest.fixture
 def tree(log, motion, tmp_path):
-    """A function that writes a different log at each path, and returns their folder."""
+    """A function that writes a different log at each path, and returns their folder.
 
-    def write(*names):
-        time = np.arange(100) / 50
+    Each has `longer` more rows than the one before.
+    """
+
+    def write(*names, longer=4):
         for index, name in enumerate(names):
+            time = np.arange(100 + longer * index) / 50
             log(
                 "time,acc_x,acc_y,acc_z",
                 time,
-                *motion(time + 0.1 * index).T[:3],
+                *motion(time + 0.107 * index).T[:3],
                 name=f"logs/{name}",
             )
         return tmp_path / "logs"

@@ -91,7 +91,7 @@ def test_a_table_with_no_labels_marks_the_event_in_a_take(tree):
         (None, ((0.5, 1, "trip"),)),
         (None, ((1, 1.5, "trip"),)),
     ]
-    assert "u9" in reading.warnings[0]
+    assert "u9" in reading.notes[0]
 
 
 def test_a_table_that_fits_no_log_is_not_used_in_silence(ride, log, motion):

@@ -56,11 +56,11 @@ def found(folder, **options):
         " ".join(f"{c}/user_{i}=:{c}" for i, c in enumerate(["hop", "rest"] * 4)),
     ],
 )
-def test_paths_are_read_without_a_doubt(text, tree):
+def test_paths_are_read_with_no_doubt_of_their_labels_or_people(text, tree):
     expected = layout(text)
     got, warnings = found(tree(*expected))
     assert got == expected
-    assert not [warning for warning in warnings if "--pattern" in warning]
+    assert not [warning for warning in warnings if "taken" in warning]
 
 
 @pytest.mark.parametrize(
@@ -117,12 +117,13 @@ def test_the_owners_split_is_kept(form, tree):
     assert {r.split for r in read(folder, ReadOptions(own_split="ignore")).logs} == {None}
 
 
-def test_beside_a_label_column_a_path_gives_no_label_and_no_doubt(log, walk, tmp_path):
+def test_beside_a_label_column_a_path_gives_no_label(log, walk, tmp_path):
     for name in ("u1_aa_1", "u1_bb_1", "u2_aa_1", "u2_bb_1"):
         signals = walk.signals.T[:3] * (1 + len(list(tmp_path.iterdir())) / 100)
         log("ax,ay,az,label", *signals, ["hop"] * 300, name=f"{name}.csv")
     got, warnings = found(tmp_path, rate_hz=50)
-    assert (set(got.values()), warnings) == ({("u1", "hop"), ("u2", "hop")}, [])
+    assert set(got.values()) == {("u1", "hop"), ("u2", "hop")}
+    assert len(warnings) == 1 and "(aa, bb)" in warnings[0]
 
 
 def test_include_and_exclude_choose_files_and_list_the_rest(tree):

@@ -33,7 +33,7 @@ def test_a_word_that_comes_with_every_activity_is_no_part_of_a_label(places, tre
     }
     reading = read(tree(*(f"{name}.csv" for name in expected)))
     assert tags(reading) == expected
-    assert says(reading, "places or devices")
+    assert {doubt.kind for doubt in reading.doubts} & {"label_end", "places", "unused_word"}
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_a_name_does_not_hide_a_log_without_a_word(log, motion, tmp_path):
         log("time,x,y,z", TIME, *motion(TIME + index).T[:3], name=f"{name}.csv")
     reading = read(tmp_path)
     assert set(tags(reading)) == {"max_hop", "tom_hop", "tom_squat_light"}
-    assert says(reading, "Not read: tom_position.csv")
+    assert says(reading, "tom_position.csv: Not read")
 
 
 @pytest.mark.parametrize("header", ["ax_stDev,ay_stDev,az_stDev", "latitude,longitude,altitude"])
@@ -88,19 +88,19 @@ def test_a_garbled_log_and_a_folder_that_is_no_person_draw_warnings(tree):
     )
     (folder / "tom/sit.csv").write_text("x,y,z\n0,-,\n")
     reading = read(folder)
-    assert says(reading, "Not read: tom/sit.csv")
+    assert says(reading, "tom/sit.csv: Not read")
     assert says(reading, "unseen are taken to be people")
 
 
 def test_a_joined_file_and_a_slow_one_are_named(tree, log, motion):
-    folder = tree("hop.csv", "jog.csv", "sit.csv")
+    folder = tree("hop.csv", "jog.csv", "sit.csv", longer=0)
     assert not read(folder).warnings
     parts = [np.loadtxt(folder / f"{n}.csv", delimiter=",", skiprows=1) for n in ("hop", "jog")]
     log(HEADER, TIME, *np.concatenate(parts).T[1:], name="logs/all.csv")
     log(HEADER, 25 * TIME, *motion(TIME + 7).T[:3], name="logs/data.csv")
     reading = read(folder)
     assert says(reading, "all.csv holds hop.csv")
-    assert says(reading, "Far from the usual 50 Hz: data.csv (2 Hz)")
+    assert says(reading, "data.csv: Its rate, 2 Hz, is far from the usual 50 Hz")
 
 
 def test_the_rate_that_is_offered_is_that_of_the_other_logs(log, motion, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import ReadOptions, read
-from jaxhar_datasets.files.parsing import table
+from jaxhar_datasets.files.text import table
 from jaxhar_datasets.recording import ACC
 
 HEADER = "time,acc_x,acc_y,acc_z,gyro_x,gyro_y,gyro_z"

@@ -44,7 +44,7 @@ def test_the_owners_test_people_are_the_test_set_and_are_printed(tree, tmp_path,
     with caplog.at_level(logging.INFO):
         run = runs.train(config(folder), tmp_path / "run")
     assert people(run.data()) == [["u3"], ["u2"], ["u4", "u5"]]
-    assert "hop (7), rest (7)" in caplog.text
+    assert "hop (7), rest (8)" in caplog.text
     assert "test: 28 windows of u4, u5" in caplog.text
     chosen = prepare(config(folder, **{"data.test_subjects": ("u2",)}).data)
     assert people(chosen)[2] == ["u2"]
@@ -80,7 +80,7 @@ def test_with_no_people_a_file_is_on_one_side_only(log, tmp_path):
 
 def test_a_class_for_each_numbered_file_is_refused(tree):
     folder = tree("hop_1.csv", "hop_2.csv", "rest_1.csv", "rest_2.csv")
-    with pytest.raises(UserError, match="files is a class of its own"):
+    with pytest.raises(UserError, match="file is a class of its own"):
         prepare(config(folder, **{"data.files.pattern": "{label}.csv"}).data)
 
 

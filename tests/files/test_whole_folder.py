@@ -40,7 +40,7 @@ def test_a_bad_file_is_left_out_among_many_and_asked_about_among_few(tree):
     reading = read(folder)
     assert len(reading.recordings) == 4
     assert "oops" in reading.skipped["sit [old].csv"]
-    assert reading.warnings[0].startswith("Not read: more.zip, sit [old].csv.")
+    assert [doubt.files for doubt in reading.doubts] == [("more.zip",), ("sit [old].csv",)]
 
 
 def test_a_document_is_not_read_by_column_numbers(log, walk, tmp_path):
@@ -221,7 +221,8 @@ def test_devices_are_warned_of_when_a_column_holds_the_labels(log, motion, tmp_p
     for shift, device in enumerate(("phone", "watch")):
         labels = np.repeat(["walk", "run"], 150)
         name = f"logs/data_1600_{device}.csv"
-        log(f"{HEADER},activity", TIME, *motion(TIME + shift).T, labels, name=name)
+        columns = TIME, *motion(TIME + shift).T, labels
+        log(f"{HEADER},activity", *(own[9 * shift :] for own in columns), name=name)
     assert places_warned_of(tmp_path / "logs") == ["phone, watch"]
 
 

@@ -6,6 +6,7 @@ WORKBOOK_BYTES = 512 << 20  # unpacked; a full sheet of seven columns is about h
 ARRAY_VALUES = 100_000_000  # in one Parquet or NumPy file: a day and a half of six axes at 100 Hz
 CAPTURE_BYTES = 256 << 20  # of text that is rewritten a line at a time
 INTERVAL_BYTES = 16 << 20
+DESCRIPTION_BYTES = 16 << 20
 FILES = 200_000
 FOLDER_DEPTH = 32
 LINE_CHARS = 1 << 16

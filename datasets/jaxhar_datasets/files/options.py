@@ -2,6 +2,9 @@
 
 import dataclasses
 import math
+import numbers
+import os
+from collections.abc import Mapping
 from typing import Any
 
 from jaxhar_datasets.errors import UserError
@@ -15,6 +18,7 @@ _CHOICES = {
     "acc_sign": ("android", "ios"),
     "decimal": ("point", "comma"),
     "own_split": ("use", "ignore"),
+    "takes": ("split", "whole"),
 }
 
 
@@ -57,6 +61,10 @@ class ReadOptions:
     )
     sensor_codes: str = _option("", "What the codes in a sensor column mean: 1=acc,4=gyro.")
     acc_zero: float = _option(0.0, "For counts with no sign, the one that means 0 g, such as 512.")
+    description: str = _option(
+        "", "A file to use, or to save to, in place of the folder's jaxhar.toml; or none."
+    )
+    takes: str = _option("", "split cuts a log of one movement, done many times, into its takes.")
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -66,11 +74,62 @@ class ReadOptions:
                     f"Use {remedy(name, '|'.join(choices))}."
                 )
         for name in ("rate_hz", "max_gap_s", "acc_zero"):
-            if not 0 <= getattr(self, name) < math.inf:
-                raise UserError(f"{name} must be a positive number, not {getattr(self, name)}.")
+            value = getattr(self, name)
+            if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
+                raise UserError(f"{name} must be a positive number, not {value!r}.")
         for name in LISTS:  # from Python, a list is as natural as text with commas
             if isinstance(value := getattr(self, name), list | tuple):
                 object.__setattr__(self, name, ",".join(value))
+        for field in dataclasses.fields(ReadOptions):
+            value = getattr(self, field.name)
+            if isinstance(value, os.PathLike):
+                object.__setattr__(self, field.name, os.fspath(value))
+            elif field.type is str and value is not None and not isinstance(value, str):
+                raise UserError(f"{field.name} must be text, not {value!r}.")
+
+
+def chosen(options: ReadOptions) -> dict[str, Any]:
+    """The options that are set."""
+    names = (field.name for field in dataclasses.fields(ReadOptions))
+    return {name: getattr(options, name) for name in names if getattr(options, name)}
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings(ReadOptions):
+    """All that the user has said of one file, by flags and by the blocks of a description.
+
+    Attributes:
+        label: With `subject` and `split`: None if it is not said, and "" if there is none.
+        axes: The x, y and z of the others, as those of this sensor, which was worn turned.
+        keep: The parts to read, in seconds from the log's first sample.
+        spans: Its labelled parts, likewise.
+        is_named: Whether a block says `ignore = false`, so that it is read whatever its suffix.
+        top: How many folders the description that gives `pattern` lies below the path given.
+        is_at_top: False if the description that answers go into lies above that path.
+        checked: The kinds of doubt and warning that the user has seen to.
+        places: The line of the description that each key is from.
+        from_run: The keys that come from the logs that a run was trained on.
+        usual: What the reader found in those logs, by key.
+    """
+
+    label: str | None = None
+    subject: str | None = None
+    split: str | None = None
+    axes: str = ""
+    keep: tuple[tuple[float, float], ...] | None = None
+    spans: tuple[tuple[float, float, str], ...] | None = None
+    ignore: bool = False
+    is_named: bool = False
+    top: int = 0
+    is_at_top: bool = True
+    checked: frozenset[str] = frozenset()
+    places: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    from_run: frozenset[str] = frozenset()
+    usual: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+
+    def at(self, key: str) -> str:
+        """To follow a key's name in a message."""
+        return f" ({self.places[key]})" if key in self.places else ""
 
 
 def items(option: str) -> list[str]:

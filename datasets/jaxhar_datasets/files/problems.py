@@ -1,44 +1,37 @@
-"""The ways in which a file fails to be read, and the one message that asks for what is missing."""
+"""The ways in which a file fails to be read."""
 
 import collections
 import contextlib
 import dataclasses
-import re
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from jaxhar_datasets.errors import UserError, listed
-from jaxhar_datasets.files.options import ReadOptions, items, remedy
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.options import remedy
+from jaxhar_datasets.files.remarks import Answer
 
-_LISTS = ("columns", "exclude")  # options to which an answer adds
-_MOST_NAMED = 8  # files in an `exclude` that is offered
+_MOST_NAMED = 8  # files that the user is asked to leave out
 
 
 class NotMotionError(Exception):
     """A file holds no motion data: skipped in a folder, an error when there is nothing else.
 
-    `suspect` marks a table of numbers that the user may well have meant to be read.
+    `suspect` marks a table of numbers that the user may well have meant to be read, and `answer`
+    is the likeliest way to read it.
     """
 
-    def __init__(self, reason: str, *, suspect: bool = False) -> None:
+    def __init__(self, reason: str, *, suspect: bool = False, answer: Answer | None = None) -> None:
         super().__init__(reason)
-        self.suspect = suspect
+        self.suspect, self.answer = suspect, answer
 
 
 class Question(UserError):
     """The files leave something unsaid that an option settles. `value` is its likeliest value."""
 
     def __init__(self, cause: str, *, option: str, value: str | float) -> None:
-        self.option, self.value = option, value
-        super().__init__(f"{cause} Set {remedy(option, _typed(value))}.")
-
-    def answer(self, options: ReadOptions) -> ReadOptions:
-        value: Any = self.value
-        if self.option in _LISTS:
-            value = ",".join(dict.fromkeys(items(f"{getattr(options, self.option)},{value}")))
-        return dataclasses.replace(options, **{self.option: value})
+        self.cause, self.option, self.value = cause, option, value
+        super().__init__(f"{cause} Set {remedy(option, typed(value))}.")
 
 
 class UnknownRate(Question):
@@ -49,32 +42,24 @@ class UnknownRate(Question):
         super().__init__(cause, option="rate_hz", value=rate_hz)
 
 
-def _typed(value: str | float) -> str:
+@dataclasses.dataclass(frozen=True)
+class Asked:
+    """A question, and the files that it is about."""
+
+    question: Question
+    files: tuple[str, ...]
+
+
+class Unanswered(Exception):
+    """Too few files can be read until these questions, which are of one option, are answered."""
+
+    def __init__(self, asked: list[Asked]) -> None:
+        self.asked = asked
+
+
+def typed(value: str | float) -> str:
+    """An option's value, for a shell."""
     return shlex.quote(value) if isinstance(value, str) else f"{value:g}"
-
-
-def ask(
-    questions: list[Question], answers: ReadOptions, rest: UserError | None = None
-) -> UserError:
-    """One message for all the questions, whose last line is the flags to paste.
-
-    Args:
-        rest: What is still wrong once they are answered.
-    """
-    if rest and not questions:
-        return UserError(str(rest))
-    asked = dict.fromkeys(question.option for question in questions)
-    flags = [f"{option}={_typed(getattr(answers, option))}" for option in asked]
-    lines = [
-        "The logs leave something unsaid.",
-        *(f"  {question}" for question in questions),
-        *([f"With those values, this is left: {rest}"] if rest else []),
-        "Check each value against what you know of the logs. Then add to training",
-        "  " + " ".join(f"--config.data.files.{flag}" for flag in flags),
-        "and to any other command",
-        "  " + " ".join(f"--{flag}" for flag in flags),
-    ]
-    return UserError("\n".join(lines))
 
 
 def named(file: str, error: UserError) -> UserError:
@@ -126,12 +111,8 @@ class LeftOut:
             ranked = sorted(self.skipped.items(), key=lambda item: not item[1].suspect)
             reasons = [f"{name}: {reason}." for name, reason in ranked[:3]] or ["It has no files."]
             raise UserError("\n  ".join([f"No motion data can be read from {root}.", *reasons]))
-        questions = [error for error in self.failed.values() if isinstance(error, Question)]
-        if questions:
-            ((commonest, _),) = collections.Counter(
-                (q.option, q.value) for q in questions
-            ).most_common(1)
-            raise next(q for q in questions if (q.option, q.value) == commonest)
+        if asked := self._commonest_questions():
+            raise Unanswered(asked)
         first = next(iter(self.failed.values()))
         if not read:
             raise first
@@ -139,20 +120,21 @@ class LeftOut:
             raise UserError(
                 f"{first} {len(self.failed) - 1} more fail; --include and --exclude choose files."
             )
-        patterns = ("/" + re.sub(r"[\[\],\\*]", "?", name) for name in self.failed)
-        raise Question(f"{first} Or leave it out.", option="exclude", value=",".join(patterns))
+        question = Question(f"{first} Or leave it out.", option="exclude", value="")
+        question.args = (question.cause,)
+        raise Unanswered([Asked(question, tuple(self.failed))])
+
+    def _commonest_questions(self) -> list[Asked]:
+        """Those of the option that most files need. The rest may be few enough to go on without."""
+        questions = {n: error for n, error in self.failed.items() if isinstance(error, Question)}
+        counts = collections.Counter(question.option for question in questions.values())
+        by_value = collections.defaultdict(list)
+        for name, question in questions.items():
+            if question.option == counts.most_common(1)[0][0]:
+                by_value[question.value].append(name)
+        return [Asked(questions[names[0]], tuple(names)) for names in by_value.values()]
 
     def reasons(self) -> dict[str, str]:
         found = {name: str(reason) for name, reason in self.skipped.items()}
         found |= {n: str(e).removeprefix(f"{n}: ").rstrip(".") for n, e in self.failed.items()}
         return dict(sorted(found.items()))
-
-    def warnings(self) -> list[str]:
-        """One for the files that failed, and one for those that may have been meant to be read."""
-        suspects = [name for name, reason in self.skipped.items() if reason.suspect]
-        reasons = self.reasons()
-        return [
-            f"Not read: {listed(names)}. {names[0]}: {reasons[names[0]]}."
-            for names in (list(self.failed), suspects)
-            if names
-        ]

@@ -1,133 +1,240 @@
-"""The reader's steps, in order: list, survey, read each take, settle units, label, check."""
+"""The reader's steps, in order: list, parse, settle units, label, load, check, and tell."""
 
+import collections
 import dataclasses
+import itertools
 import os
 import tempfile
 from pathlib import Path
 
-from jaxhar_datasets import spelling
-from jaxhar_datasets.errors import UserError, listed
-from jaxhar_datasets.files import problems
-from jaxhar_datasets.files.finding import choosing, pairing, survey, walk
-from jaxhar_datasets.files.meaning import (
-    checks,
-    columns,
-    conversion,
-    extra_channels,
-    intervals,
-    labels,
-    pattern,
-    units,
-)
-from jaxhar_datasets.files.options import ReadOptions, items
-from jaxhar_datasets.files.parsing.interval_tables import IntervalTable
-from jaxhar_datasets.files.problems import LeftOut, NotMotionError, Question
+from jaxhar_datasets import copies, spelling
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import account, answers, asking, doubts, listing, takes, wording
+from jaxhar_datasets.files.description import Description, Sheet
+from jaxhar_datasets.files.doubts.folder import Folder
+from jaxhar_datasets.files.listing import Listing
+from jaxhar_datasets.files.load import recordings
+from jaxhar_datasets.files.options import ReadOptions
+from jaxhar_datasets.files.problems import Asked, LeftOut, NotMotionError, Unanswered
 from jaxhar_datasets.files.reading import Reading
-from jaxhar_datasets.files.timing import folder, take
+from jaxhar_datasets.files.remarks import Kind, Remark, remark
+from jaxhar_datasets.files.rules import resolving
+from jaxhar_datasets.files.rules.kept import Form
+from jaxhar_datasets.files.rules.resolving import Rules
+from jaxhar_datasets.files.samples import Take
+from jaxhar_datasets.files.sniff import conversion, tags
+from jaxhar_datasets.files.takes import Takes
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.storage import cache_dir
 
 _INFER = ReadOptions()
 _UNIT_OPTIONS = ("acc_unit", "gyro_unit")
+_MOST_ROUNDS = 8
 
 
-@dataclasses.dataclass(frozen=True)
-class _Takes:
-    """All that is read before units are looked at."""
-
-    takes: list[take.Take]
-    tables: list[IntervalTable]
-    left: LeftOut
+def _with_units(found: Takes, root: Path) -> Takes:
+    left = LeftOut(dict(found.left.skipped), dict(found.left.failed))
+    settled = conversion.settle(found.takes, left)
+    left.check(root, read=sum(len(take.log.files) for take in settled))
+    return dataclasses.replace(found, takes=settled, left=left)
 
 
-def _check_options(options: ReadOptions) -> None:
-    """A mistake in an option is no file's fault."""
-    columns.parse_mapping(options.columns)
-    if options.pattern not in ("", pattern.NONE):
-        pattern.compile_pattern(options.pattern)
-    for measured, unit in (("acc", options.acc_unit), ("gyro", options.gyro_unit)):
-        if unit:
-            units.given_size(unit, measured)
+def _answered(found: Takes, rules: Rules) -> Takes:
+    """With the settings that `rules` now give each file. A unit needs no second parse."""
+    renewed = []
+    for take in found.takes:
+        own = (
+            dataclasses.replace(file, entry=rules.applied(file.entry, rules.form(file.form)))
+            for file in take.log.files
+        )
+        renewed.append(take.noting([], files=tuple(own)))
+    return dataclasses.replace(found, takes=renewed)
 
 
-def _without_labels(file: survey.LogFile) -> survey.LogFile:
-    single = {role: index for role, index in file.columns.single.items() if role != "label"}
-    return dataclasses.replace(file, columns=dataclasses.replace(file.columns, single=single))
+def _of_whole_forms(asked: Asked, found: Takes) -> Asked:
+    """Where most files of a form leave a unit unsaid, the rest only seem to show it."""
+    by_form: dict[tuple[str, ...], list[str]] = collections.defaultdict(list)
+    for take in found.takes:
+        by_form[take.log.file.form] += take.log.file_names
+    names = set(asked.files)
+    alike = [own for own in by_form.values() if 2 * len(names.intersection(own)) >= len(own)]
+    return Asked(asked.question, tuple(dict.fromkeys(itertools.chain(asked.files, *alike))))
 
 
-def _check_extras(files: list[survey.LogFile], options: ReadOptions) -> None:
-    offered = {
-        (name, file.columns.header[index], index)
-        for file in files
-        for index, name in file.channels.items()
-    }
-    for item in items(options.extra_channels) if offered else ():
-        if not any(extra_channels.matches(item, *column) for column in offered):
-            raise UserError(
-                f"extra_channels has '{item}', which is no column of numbers in these logs. They "
-                f"have {listed(sorted({name for name, _, _ in offered}), 30)}."
-            )
+def _outline(found: Takes) -> list[tuple]:
+    """Equal for two readings that give the same signals."""
+    return [
+        (t.log.name, t.log.conversion.sensors, t.samples.vectors, t.samples.seconds)
+        for t in found.takes
+    ]
 
 
-def _read_takes(
-    root: Path, entries: list[walk.Entry], options: ReadOptions, scratch: Path, *, labelled: bool
-) -> _Takes:
-    left = LeftOut()
-    found = survey.survey(root, entries, options, scratch, left)
-    files = found.files if labelled else list(map(_without_labels, found.files))
-    groups = pairing.group(files)
-    left.check(root, read=sum(bool(file.columns.signals) for file in files))
-    _check_extras(files, options)
-    takes = folder.read_takes(root, groups, options, left)
-    left.check(root, read=sum(len(each.source.files) for each in takes))
-    return _Takes(takes, found.tables, left)
+def _flags_do(
+    flags: asking.Flags, meant: Takes, files: Listing, rules: Rules, labelled: bool
+) -> bool:
+    """Whether answers for all the files read them as the answers for some of them did."""
+    flagged = Rules(dataclasses.replace(rules.options, **flags), rules.sheets, rules.forms)  # type: ignore[arg-type]
+    try:
+        found = _with_units(takes.read(files, flagged, labelled=labelled), files.root)
+    except (Unanswered, UserError):
+        return False
+    return _outline(found) == _outline(meant)
 
 
-def _settle(
-    root: Path, entries: list[walk.Entry], options: ReadOptions, scratch: Path, *, labelled: bool
-) -> tuple[list[conversion.Conversion], _Takes]:
+def _refusal(
+    asked: list[Asked], outcome: Takes | UserError, files: Listing, rules: Rules, labelled: bool
+) -> UserError:
+    above = resolving.home(files.root, rules.options)[1]
+    if isinstance(outcome, UserError):
+        names = answers.Files({}, tuple(e.name for e in files.entries), above, rules.options)
+        return asking.message(asked, names, asking.as_flags(asked, names), rest=outcome)
+    read = {name for take in outcome.takes for name in take.log.file_names}
+    others = tuple(entry.name for entry in outcome.entries if entry.name not in read)
+    names = answers.Files({name: (name,) for name in read}, others, above, rules.options)
+    flags = asking.as_flags(asked, names)
+    is_of_all = all(read <= set(each.files) for each in asked)
+    if flags and not is_of_all and not _flags_do(flags, outcome, files, rules, labelled):
+        flags = None
+    return asking.message(asked, names, flags, rest=None)
+
+
+def _settle(files: Listing, rules: Rules, *, labelled: bool) -> Takes:
     """Goes on past each question with its likeliest answer, so that all are asked at once."""
-    questions: list[Question] = []
+    asked: list[Asked] = []
     found = None
-    while True:
+    for _ in range(_MOST_ROUNDS):
         try:
-            found = found or _read_takes(root, entries, options, scratch, labelled=labelled)
-            left = LeftOut(dict(found.left.skipped), dict(found.left.failed))
-            settled = conversion.settle(found.takes, options, left)
-            left.check(root, read=sum(len(each.take.source.files) for each in settled))
-        except Question as question:
-            answer = question.answer(options)
-            if len(questions) > 8 or answer == options:
-                raise problems.ask(questions, options, rest=question) from None
-            questions.append(question)
-            options, found = answer, found if question.option in _UNIT_OPTIONS else None
-            if question.option == "exclude":
-                entries = walk.entries(root, scratch, choosing.Choice(options))
+            found = found or takes.read(files, rules, labelled=labelled)
+            settled = _with_units(found, files.root)
+        except Unanswered as stop:
+            is_of_units = stop.asked[0].question.option in _UNIT_OPTIONS
+            if found and is_of_units:
+                stop.asked = [_of_whole_forms(each, found) for each in stop.asked]
+            edits = list(map(asking.edit_for, stop.asked))
+            rest: UserError = stop.asked[0].question
+            if all(edit in rules.answers for edit in edits):
+                break
+            asked += stop.asked
+            rules = Rules(rules.options, rules.sheets, rules.forms, [*rules.answers, *edits])
+            found = _answered(found, rules) if found and is_of_units else None
         except UserError as error:
-            raise problems.ask(questions, options, rest=error) from None
+            if not asked:
+                raise
+            rest = error
+            break
         else:
-            if questions:
-                raise problems.ask(questions, options)
-            return settled, dataclasses.replace(found, left=left)
+            if asked:
+                raise _refusal(asked, settled, files, rules, labelled)
+            return settled
+    raise _refusal(asked, rest, files, rules, labelled)
 
 
-def _labelled_logs(
-    root: Path,
-    settled: list[conversion.Conversion],
-    found: _Takes,
-    entries: list[walk.Entry],
-    options: ReadOptions,
-) -> list[Recording]:
-    takes = [each.take for each in settled]
-    placed = intervals.place(
-        found.tables, takes, found.left, is_partial=bool(options.include or options.exclude)
+def _renamed(
+    logs: list[Recording], by_name: dict[str, Take]
+) -> tuple[list[Recording], list[Remark]]:
+    """With the names of the `label_names` option, for `2.0` as for `2`."""
+    renamed, used = [], False
+    seen: set[str | None] = set()
+    for log in logs:
+        names = {
+            spelling.key(str(old)): new for old, new in by_name[log.source].log.tags.names.items()
+        }
+        labels = {log.label, *(each.label for each in log.intervals)} - {None}
+        new = {label: names[key] for label in labels if (key := spelling.key(str(label))) in names}
+        seen, used = seen | labels, used or bool(new)
+        renamed.append(spelling.relabelled(log, new) if new else log)
+    naming = next((take.log.settings for take in by_name.values() if take.log.tags.names), None)
+    if used or not naming:
+        return renamed, []
+    labels_found = sorted(map(str, seen))
+    return renamed, [remark(Kind.NAMES_UNUSED, place=naming.at("label_names"), labels=labels_found)]
+
+
+def _remarks(folder: Folder, found: list[copies.Copy]) -> list[Remark]:
+    """Those of each log, and then those of the whole. The user may have checked some."""
+    remarks = [
+        dataclasses.replace(each, files=each.files or (name,))
+        for name, take in folder.takes.items()
+        for each in (*take.log.remarks, *take.samples.repairs.remarks)
+    ]
+    remarks += doubts.of_files(folder) + doubts.of_recordings(folder, found)
+    checked = {entry.name: entry.settings.checked for entry in folder.entries}
+    checked |= {name: take.log.settings.checked for name, take in folder.takes.items()}
+    left = []
+    for each in remarks:
+        files = tuple(name for name in each.files if each.kind not in checked.get(name, ()))
+        if files or not each.files:
+            left.append(dataclasses.replace(each, files=files))
+    return left
+
+
+def _reading(files: Listing, rules: Rules, *, labelled: bool) -> Reading:
+    found = _settle(files, rules, labelled=labelled)
+    every, left = found.takes, found.left
+    if labelled:
+        is_partial = any(entry.objection for entry in found.entries) or any(
+            s.above for s in rules.sheets
+        )
+        every = tags.of(every, found.tables, files, left, is_partial=is_partial)
+    else:
+        for table in found.tables:
+            left.skipped[table.entry.name] = NotMotionError("labels are not needed")
+    by_name = {take.log.name: take for take in every}
+    logs, notes = _renamed([log for take in every for log in recordings.of(take)], by_name)
+    if not logs:
+        raise UserError(
+            f"{files.root}: the label or subject changes in every row. Check --columns."
+        )
+    logs, respelt = spelling.unify(logs)
+    has_samples = {log.source for log in logs}
+    by_name = {name: take for name, take in by_name.items() if name in has_samples}
+    folder = Folder(logs, by_name, files.above, tuple(found.entries), left, labelled)
+    copied = copies.find(folder.recordings)
+    remarks = notes + rules.idle_blocks() + _remarks(folder, copied)
+    logs_read = tuple(take.log for take in every)
+    description = Description(
+        files.above, logs_read, folder.entries, tuple(rules.sheets), tuple(left.failed)
     )
-    logs = []
-    for done, tagged in zip(
-        settled, labels.tag(root, takes, placed, entries, options), strict=True
-    ):
-        logs += labels.apply(tagged, take.logs(tagged.take, done.sensors, gravity=done.gravity))
-    return labels.rename(logs, root, options)
+    names = answers.Files.of(
+        description, rules.options, resolving.home(files.root, rules.options)[1]
+    )
+    open_doubts = answers.doubts((each for each in remarks if each.answers), names)
+    warnings = spelling.notes(respelt) + answers.warnings(r for r in remarks if not r.answers)
+    own: dict[str, list[str]] = {take.log.name: [] for take in every}
+    for each in remarks:
+        for name in own.keys() & each.files:
+            own[name].append(wording.sentence(each))
+    return Reading(
+        folder.recordings,
+        [account.source(take, own[take.log.name]) for take in every],
+        skipped=left.reasons(),
+        warnings=[*(doubt.line for doubt in open_doubts), *warnings],
+        logs=logs,
+        doubts=open_doubts,
+        description=description,
+        copies=copied,
+    )
+
+
+def read_as(
+    path: str | os.PathLike[str],
+    options: ReadOptions,
+    *,
+    sheets: tuple[Sheet, ...] | None = None,
+    forms: tuple[Form, ...] = (),
+    labelled: bool = True,
+) -> Reading:
+    """`read`, with what a run has kept. It logs nothing.
+
+    Args:
+        sheets: In place of the descriptions that the path has now.
+        forms: They say what flags and descriptions leave unsaid.
+    """
+    with tempfile.TemporaryDirectory(dir=cache_dir("unpacked")) as scratch:
+        Rules(options)  # a mistake in a flag is no file's fault
+        files = listing.list_files(Path(path).expanduser(), Path(scratch))
+        found = resolving.find_sheets(files, options) if sheets is None else sheets
+        return _reading(files, Rules(options, found, forms), labelled=labelled)
 
 
 def read(
@@ -141,36 +248,12 @@ def read(
 
     Args:
         labelled: If False, labels are not looked for, so a change of label cuts no recording.
-        quiet: If True, what was inferred and the warnings are not logged.
+        quiet: If True, what was inferred, the warnings and the doubts are not logged.
 
     Raises:
         UserError: For anything ambiguous, with the file, the cause and the options that settle it.
     """
-    root = Path(path).expanduser()
-    _check_options(options)
-    with tempfile.TemporaryDirectory(dir=cache_dir("unpacked")) as scratch:
-        entries = walk.entries(root, Path(scratch), choosing.Choice(options))
-        settled, found = _settle(root, entries, options, Path(scratch), labelled=labelled)
-        if labelled:
-            logs = _labelled_logs(root, settled, found, entries, options)
-        else:
-            logs = [log for c in settled for log in take.logs(c.take, c.sensors, gravity=c.gravity)]
-            for table in found.tables:
-                found.left.skipped[table.entry.name] = NotMotionError("labels are not needed")
-    if not logs:
-        raise UserError(f"{root}: the label or subject changes in every row. Check --columns.")
-    logs, respelt = spelling.unify(logs)
-    recordings = [piece for log in logs for piece in log.pieces()]
-    sources = [each.take.source for each in settled]
-    reading = Reading(
-        recordings,
-        sources,
-        skipped=found.left.reasons(),
-        warnings=spelling.notes(respelt)
-        + found.left.warnings()
-        + checks.warnings(recordings, sources),
-        logs=logs,
-    )
+    reading = read_as(path, options, labelled=labelled)
     if not quiet:
         reading.log()
     return reading

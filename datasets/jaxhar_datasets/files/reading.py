@@ -5,10 +5,13 @@ import dataclasses
 import logging
 from typing import SupportsInt
 
+from jaxhar_datasets.copies import Copy
 from jaxhar_datasets.errors import listed
+from jaxhar_datasets.files import doubt
+from jaxhar_datasets.files.description import Description
+from jaxhar_datasets.files.doubt import Doubt
 from jaxhar_datasets.recording import Recording
 
-REPEATED_TIME = "repeated time"
 _log = logging.getLogger(__name__)
 
 
@@ -23,6 +26,7 @@ class Source:
         dropped_rows: Counts, by cause.
         cuts: Long gaps, pauses and restarts, each of which ended a recording.
         unused_columns: Those of its files that give no channel, time, label or subject.
+        origins: For each value that is known, whether it was `stated`, `measured` or `guessed`.
     """
 
     name: str
@@ -38,6 +42,7 @@ class Source:
     cuts: int = 0
     warnings: list[str] = dataclasses.field(default_factory=list)
     unused_columns: list[str] = dataclasses.field(default_factory=list)
+    origins: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def drop(self, cause: str, rows: SupportsInt) -> None:
         if rows:
@@ -55,8 +60,10 @@ class Reading:
     Attributes:
         recordings: Cut at each change of label.
         skipped: The reason for each file left out.
+        warnings: With a line for each of the `doubts`.
         logs: The same data uncut: a recording for each gap-free stretch of one subject, with
             `intervals` where its label changes. Their `pieces()` are `recordings`.
+        description: With `copies`, for jaxhar's own use.
     """
 
     recordings: list[Recording]
@@ -64,6 +71,15 @@ class Reading:
     skipped: dict[str, str]
     warnings: list[str]
     logs: list[Recording] = dataclasses.field(default_factory=list)
+    doubts: list[Doubt] = dataclasses.field(default_factory=list)
+    description: Description = dataclasses.field(default=Description((), (), (), ()), repr=False)
+    copies: list[Copy] = dataclasses.field(default_factory=list, repr=False)
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings that are no doubts."""
+        doubted = {each.line for each in self.doubts}
+        return [warning for warning in self.warnings if warning not in doubted]
 
     def account(self) -> list[str]:
         """What was inferred, a line for each topic, with counts where the sources differ."""
@@ -72,7 +88,7 @@ class Reading:
             facts = {"format": source.format, "rate": f"{source.rate_hz:g} Hz", **source.inferred}
             for topic, finding in facts.items():
                 topics[topic][finding] += 1
-        lines = []
+        lines = [f"description: {sheet.file}" for sheet in self.description.sheets]
         for topic, counts in topics.items():
             findings = [
                 finding if count == len(self.sources) else f"{finding} [{count}]"
@@ -92,5 +108,10 @@ class Reading:
             *(len(self.recordings), seconds, dropped, len(self.skipped)),
             "\n  ".join(self.account()),
         )
-        for warning in self.warnings:
-            _log.warning("warning: %s", warning)
+        self.log_warnings()
+
+    def log_warnings(self) -> None:
+        for note in self.notes:
+            _log.warning("warning: %s", note)
+        if self.doubts:
+            _log.warning("%s\n", doubt.show(self.doubts))

@@ -32,6 +32,8 @@ _TWIN = Path(CHECKPOINTS, "held_out")  # with the checkpoints, as only resuming 
 def resolved_config(config: Config) -> Config:
     """A checked copy, with a name, and paths that hold from any working directory."""
     given = {"data.path": config.data.path, "train.init_from": config.train.init_from}
+    if config.data.files.description != "none":
+        given["data.files.description"] = config.data.files.description
     paths = {key: Path(path).expanduser().resolve() for key, path in given.items() if path}
     return configs.override(config, {"name": config.name or config.model.name, **paths})
 
@@ -64,6 +66,8 @@ def _begin(
     if Path(config.data.path) == (workdir / files.RECORDINGS).resolve():
         recordings_file.write(workdir / files.RECORDINGS, corpus.logs)
     if not _finished(job):
+        if corpus.kept:
+            files.write_json(workdir / files.READING, dataclasses.asdict(corpus.kept))
         check_origin(job)
     return job
 

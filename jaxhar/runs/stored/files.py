@@ -15,6 +15,7 @@ from jaxhar.configs import Config
 from jaxhar.data.spec import DataSpec
 from jaxhar.runs.stored import formats
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.rules.kept import Kept
 from jaxhar_datasets.storage import replacing, write_atomically
 
 FORMAT_VERSION = 1
@@ -24,8 +25,10 @@ ENCODERS, ENCODER = "encoder", "encoder/encoder.json"  # in a folder that `pretr
 ORIGIN = "origin.json"  # in a run that started from other weights
 SEARCH, REQUEST = "search", "request.json"  # a folder, and a file in it, of a run that `fit` made
 RECORDINGS = "recordings.npz"  # in a run whose data came from memory
+READING = "reading.json"  # in a run whose data came from logs
 _FORMATS: dict[str, Any] = {
     DATA: formats.Fingerprint,
+    READING: Kept,
     ORIGIN: formats.Fingerprint,
     METRICS: formats.Metrics,
     Path(MODEL).name: formats.Model,
@@ -82,6 +85,12 @@ def read_config(workdir: Path) -> Config:
         return configs.from_dict(stored, any_model=True)
     except UserError as error:
         raise damaged(workdir / CONFIG, str(error).rstrip(".")) from error
+
+
+def read_kept(workdir: Path) -> Kept:
+    """How a run's logs were read. A run from before descriptions had none."""
+    path = workdir / READING
+    return msgspec.convert(read_json(path), Kept) if path.exists() else Kept()
 
 
 def stored_spec(stored: Mapping[str, Any]) -> DataSpec:

@@ -13,6 +13,7 @@ import numpy as np
 from jaxhar import configs, data, integer, models
 from jaxhar.arrays import PerClass, Readings
 from jaxhar.configs.base import FOREST
+from jaxhar.data.corpus import of_files
 from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.metrics import Confidence
 from jaxhar.runs.stored import files, folder, integrity
@@ -206,7 +207,12 @@ class Run:
             # Its events are those that it trained on, whatever would be taken for one today.
             if self.spec.events or "stream" not in self.description:
                 changes["data.events"] = self.spec.events or "none"
-            splits = data.prepare(configs.override(self.config, changes).data)
+            section = configs.override(self.config, changes).data
+            if section.name == "files":  # as they were described then, whatever was mended since
+                corpus = of_files(section, files.read_kept(self.workdir).sheets)
+            else:
+                corpus = data.load(section)
+            splits = data.prepare(corpus, section)
             folder.check_data(self.workdir, splits, "Restore it, or train on it in a new folder.")
             self._splits = splits
         # A run that started from other weights normalises as they did, and not as its data would.

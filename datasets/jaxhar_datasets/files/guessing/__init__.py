@@ -1,0 +1,1 @@
+"""All that is guessed from names: of columns, files, folders and labels."""

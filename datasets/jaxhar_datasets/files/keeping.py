@@ -1,0 +1,34 @@
+"""What a run keeps of a reading, so that it can read its logs again, and new ones like them."""
+
+import collections
+from typing import Any
+
+from jaxhar_datasets.files.description import Description
+from jaxhar_datasets.files.rules.kept import Form, Kept
+from jaxhar_datasets.files.saving import unstated
+
+_OF_A_FORM = (
+    *("rate_hz", "time_unit", "max_gap_s", "acc_unit", "acc_zero", "gyro_unit", "gravity"),
+    *("acc_sign", "axes", "encoding", "decimal", "columns", "row_channels", "sensor_codes"),
+    *("extra_channels", "pattern", "label_names"),
+)
+_MOST = 0.8  # of a form's files; the rest are exceptions
+
+
+def _usual(each: list[dict[str, Any]]) -> dict[str, Any]:
+    counts = collections.Counter(item for own in each for item in own.items())
+    return {key: value for (key, value), count in counts.items() if count >= _MOST * len(each)}
+
+
+def of(description: Description) -> Kept:
+    given, found = collections.defaultdict(list), collections.defaultdict(list)
+    for log in description.logs:
+        for file in log.files:
+            values = ((key, getattr(file.entry.settings, key)) for key in _OF_A_FORM)
+            said = {key: value for key, value in values if value}
+            if "=" not in said.get("label_names", "="):  # a file, which new logs may lack
+                said["label_names"] = ",".join(f"{a}={b or ''}" for a, b in log.tags.names.items())
+            given[file.form].append(said)
+            found[file.form].append(unstated(log, file))
+    forms = (Form(form, _usual(given[form]), _usual(found[form])) for form in given)
+    return Kept(description.sheets, tuple(forms))

@@ -1,1 +1,0 @@
-"""What the columns and paths mean: sensors, units, gravity, labels and people."""

@@ -1,0 +1,1 @@
+"""What the user says: the flags, and the blocks of `jaxhar.toml`."""

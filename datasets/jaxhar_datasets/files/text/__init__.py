@@ -1,0 +1,1 @@
+"""From bytes to a table of numbers. Every other format is rewritten as such text."""

@@ -1,1 +1,0 @@
-"""From rows with whatever times a logger gave them to samples on an even grid."""
