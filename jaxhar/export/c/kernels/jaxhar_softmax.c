@@ -34,15 +34,14 @@ void jaxhar_weighted_mean(const jaxhar_softmax_stage *stage, const uint8_t *weig
     }
     const int32_t reciprocal = jaxhar_reciprocal(stage, total), shift = stage->output_shift;
     for (int32_t first = 0; first < width; first += 4) {
-        /* Four features share each weight's load. Past the last, they repeat it. */
+        /* Four features share each weight's load. Any past the last are read and ignored. */
         const int32_t last = jaxhar_min(3, width - 1 - first);
-        const int32_t second = jaxhar_min(1, last), third = jaxhar_min(2, last);
         int32_t a = 0, b = 0, c = 0, d = 0;
         for (int32_t row = 0; row < count; row++) {
-            const int8_t *value = values + row * stride + first;
+            const int8_t *const value = values + row * stride + first;
             const int32_t weight = weights[row];
-            const int32_t v0 = value[0], v1 = value[second], v2 = value[third], v3 = value[last];
-            a += weight * v0, b += weight * v1, c += weight * v2, d += weight * v3;
+            a += weight * value[0], b += weight * value[1];
+            c += weight * value[2], d += weight * value[3];
         }
         const int32_t sums[4] = {a, b, c, d};
         for (int32_t i = 0; i <= last; i++) {

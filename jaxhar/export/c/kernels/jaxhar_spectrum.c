@@ -27,14 +27,15 @@ void jaxhar_spectrum(const jaxhar_spectrum_layer *layer, const void *x, void *y,
 {
     const int32_t channels = layer->channels, size = layer->padded_size, bits = layer->bits;
     jaxhar_i16 *const samples = (jaxhar_i16 *)scratch;
+    const int32_t taken = layer->size;
     int32_t index = 0;
     for (int32_t frame = 0; frame < layer->frames; frame++) {
         const jaxhar_i16 *start = (const jaxhar_i16 *)x + frame * layer->hop * channels;
         for (int32_t channel = 0; channel < channels; channel++) {
             const int16_t *taps = layer->filters;
             int32_t sum = 0, even[2], odd[2];
-            for (int32_t i = 0; i < size; i++) {
-                sum += samples[i] = i < layer->size ? start[i * channels + channel] : 0;
+            for (int32_t i = 0; i < taken; i++) { /* any more meet taps of zero */
+                sum += samples[i] = start[i * channels + channel];
             }
             for (int32_t left = layer->filter_count; left; left--, taps += 2 * size + 2) {
                 const int32_t bin = taps[2 * size], mirror = taps[2 * size + 1];

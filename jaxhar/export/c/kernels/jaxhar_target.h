@@ -84,6 +84,16 @@
 #define JAXHAR_UNTRACED
 #endif
 
+/* For the innermost loops. GCC unrolls a loop of four turns only when told to. It would then put
+ * off each sum's additions until after all the loads, which runs out of registers. */
+#if defined(__GNUC__) && __GNUC__ >= 8 && defined(__OPTIMIZE__)
+#define JAXHAR_UNROLLED _Pragma("GCC unroll 4")
+#define JAXHAR_IN_ORDER __attribute__((optimize("no-tree-ter", "no-schedule-insns")))
+#else
+#define JAXHAR_UNROLLED
+#define JAXHAR_IN_ORDER
+#endif
+
 /* Each kernel has a stack frame of its own. So has each helper in a debug build, where the frames
  * of inlined functions would add up. */
 #ifdef __GNUC__
