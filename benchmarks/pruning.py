@@ -5,7 +5,7 @@ python -m benchmarks.pruning runs/snap_uci_har
 
 from absl import app
 
-from benchmarks.cycles import exact_profile
+from jaxhar.testing.budgets import exact_profile
 
 
 def main(arguments: list[str]) -> None:

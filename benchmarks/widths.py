@@ -5,36 +5,11 @@
 The models are untrained, and the compiler is the bundled clang. It fails on a cliff of 15%.
 """
 
-import importlib
 import sys
-from collections.abc import Mapping, Sequence
 
 from absl import app, flags
-from tqdm import tqdm
 
-from benchmarks.cycles import exact_profile
-
-CLIFF = 0.15
-
-
-def cycles_per_mac(model: str, target: str, widths: Sequence[int], window: int) -> dict[int, float]:
-    untrained = importlib.import_module("tests.untrained")  # by name, as it has no types
-    costs = {}
-    for width in tqdm(widths, target, leave=False, disable=None):
-        graph, spec, counts = untrained.untrained_graph(model, window, width=width)
-        profile = exact_profile(f"width {width}", graph, spec, counts[:1], target)
-        costs[width] = (profile.cycles or profile.instructions) / profile.macs
-    return costs
-
-
-def steepest(costs: Mapping[int, float]) -> tuple[float, int]:
-    """By what share a width costs more than the cheaper of its neighbours, at most, and which."""
-    return max(
-        (cost / costs[neighbour] - 1, width)
-        for width, cost in costs.items()
-        for neighbour in (width - 1, width + 1)
-        if neighbour in costs
-    )
+from jaxhar.testing.budgets import CLIFF, cycles_per_mac, steepest
 
 
 def main(_: list[str]) -> None:

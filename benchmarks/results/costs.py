@@ -12,12 +12,12 @@ from collections.abc import Sequence
 
 from absl import app, flags
 
-from benchmarks.cycles import exact_profile
 from benchmarks.results import plan, store
 from jaxhar import configs, data
 from jaxhar.data.windows import some_of
 from jaxhar.runs.making.job import network
 from jaxhar.search.budget import random_graph
+from jaxhar.testing.budgets import exact_profile
 
 _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
 _ONLY = flags.DEFINE_list("only", ["*"], "Patterns for experiments' names, such as uci_har/*.")

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks import compilers
 from jaxhar.export import folder, write_c
 from jaxhar.export.arduino import write_arduino
+from jaxhar.testing import compilers
 from jaxhar_datasets.errors import UserError
 from tests.export.compilers import GCC
 from tests.folders import contents
@@ -146,7 +146,7 @@ def build_sketch(tmp_path):
 def test_the_arduino_sketches_build_and_run(small, build_sketch, tmp_path):
     graph, spec, _ = small
     library = write_arduino(*small, tmp_path / "libraries/har").folder
-    assert compilers.run_on_qemu("cortex-m4", build_sketch("SelfTest", "plain")).startswith("PASS")
+    assert compilers.CORTEX_M4.printed_by(build_sketch("SelfTest", "plain")).startswith("PASS")
     assert build_sketch("Stream", "plain").exists()
 
     counts = untrained_graph("cnn", 32, width=7)[2][:4].reshape(-1, 6)
@@ -154,7 +154,7 @@ def test_the_arduino_sketches_build_and_run(small, build_sketch, tmp_path):
     rows = ",".join(f"{{{','.join(map(str, row))}}}" for row in readings)
     source = f"extern const float readings[][6] = {{{rows}}};"
     (library / "examples/Stream/readings.cpp").write_text(source)
-    *lines, _ = compilers.run_on_qemu("cortex-m4", build_sketch("Stream", "imu")).splitlines()
+    *lines, _ = compilers.CORTEX_M4.printed_by(build_sketch("Stream", "imu")).splitlines()
     logits = graph.run(np.stack([counts[start : start + 32] for start in range(0, 93, 16)]))
     odds = np.exp((logits - logits.max(1, keepdims=True)) * graph.logit_scale)
     for line, label, percent in zip(lines, logits.argmax(1), 100 / odds.sum(1), strict=True):

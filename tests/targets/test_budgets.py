@@ -2,19 +2,19 @@
 
 import pytest
 
-from benchmarks import cycles, widths
+from jaxhar.testing import budgets
 
 pytest.importorskip("ziglang", reason="needs the 'sim' extra")
 
 
-@pytest.mark.parametrize("row", cycles.ROWS, ids=str)
+@pytest.mark.parametrize("row", budgets.ROWS, ids=str)
 def test_within_its_budget(row):
     if not row.build.is_installed:
-        pytest.skip(f"needs {row.build.cc}, which .ci/run installs")
-    assert 0 < cycles.figure(row) <= row.limit
+        pytest.skip(f"needs the tools for {row.build}, which .ci/run installs")
+    assert 0 < budgets.figure(row) <= row.limit
 
 
 @pytest.mark.parametrize("target", ["cortex-m4", "cv32e40p"])
 def test_an_odd_width_is_no_cliff(target):
-    rise, _ = widths.steepest(widths.cycles_per_mac("cnn", target, [40, 41], window=16))
-    assert rise < widths.CLIFF
+    rise, _ = budgets.steepest(budgets.cycles_per_mac("cnn", target, [40, 41], window=16))
+    assert rise < budgets.CLIFF

@@ -39,7 +39,7 @@ static void reset(void)
 {
     volatile uint32_t *word, *top;
     const uint32_t *from = data_source;
-#ifdef __ARM_FP
+#if defined(__ARM_FP) || defined(__ARM_FEATURE_MVE)
     CPACR |= 0xfu << 20;
 #endif
 #if defined(__thumb2__) && !defined(__ARM_FEATURE_UNALIGNED)
