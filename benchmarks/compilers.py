@@ -33,7 +33,7 @@ def main(_: list[str]) -> None:
         print("| Core | Flags | Level | Logits | Stack, bytes |\n|---|---|---|---|--:|")
         for core, variant, level in compilers.grid(cores, levels):
             result = compilers.self_test(folder, CORES[core], [level, *VARIANTS[variant]])
-            deep = result.stack_bytes > compilers.stack_limit(level)
+            deep = result.stack_bytes > compilers.stack_limit(CORES[core], level)
             logits = "WRONG" if result.failures else "exact"
             stack = f"{result.stack_bytes}{' (too deep)' if deep else ''}"
             print(f"| {core} | {variant} | {level} | {logits} | {stack} |", flush=True)

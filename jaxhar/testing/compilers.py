@@ -148,8 +148,10 @@ def missing_tools(core: Core) -> list[str]:
     return [tool for tool in core.tools if not shutil.which(tool)]
 
 
-def stack_limit(level: str) -> int:
-    return 1024 if level == "-O0" else 512
+def stack_limit(core: Core, level: str) -> int:
+    if level == "-O0":
+        return 1024
+    return 576 if isinstance(core, Xtensa) else 512  # its frames are multiples of 16 bytes
 
 
 def export_models(folder: Path, models: Mapping[str, Settings]) -> None:

@@ -53,7 +53,7 @@ def test_gcc_gives_the_golden_logits_on_a_small_stack(models, core, level, varia
     need_tools(CORES[core])
     result = compilers.self_test(models, CORES[core], [level, *compilers.VARIANTS[variant]])
     assert result.failures == 0
-    assert 0 < result.stack_bytes <= compilers.stack_limit(level)
+    assert 0 < result.stack_bytes <= compilers.stack_limit(CORES[core], level)
 
 
 @pytest.fixture(scope="module")

@@ -42,8 +42,8 @@ void jaxhar_depthwise(const jaxhar_depthwise_layer *layer, const void *x, const 
             feature_sums(layer, layer->weights + feature,
                          (const int8_t *)x + feature * (layer->input_bits >> 3),
                          layer->first * layer->lanes + place, count, sums);
-            jaxhar_rescale_column(&layer->stage, layer->channels + feature, sums, count, residual, y,
-                                  place * features + feature, features);
+            jaxhar_rescale_column(&layer->stage, layer->channels + feature, sums, count, residual,
+                                  y, place * features + feature, features);
         }
     }
 }

@@ -54,12 +54,13 @@ JAXHAR_INLINE four_rows saturate_four(four_rows v, int32_t bits)
     return v;
 }
 
-/* As jaxhar_rescale, for y[index] and for the next three that are `stride` apart. */
-JAXHAR_INLINE void rescale_four(const jaxhar_output_stage *stage, const jaxhar_channel *channel,
-                                four_rows v, const void *residual, void *y, int32_t index,
-                                int32_t stride)
+/* As jaxhar_rescale, for y[index] and for the same output of the next three rows. */
+JAXHAR_KERNEL void rescale_four(const jaxhar_linear_layer *layer, const jaxhar_channel *channel,
+                                const four_rows *sums, int32_t index, const void *residual, void *y)
 {
-    const int32_t b = stride, c = 2 * stride, d = 3 * stride;
+    const jaxhar_output_stage *const stage = &layer->stage;
+    const int32_t b = layer->outputs, c = 2 * b, d = 3 * b;
+    four_rows v = *sums;
     const int32_t multiplier = channel->multiplier, offset = channel->offset, shift = stage->shift;
     v.a = v.a * multiplier + offset, v.b = v.b * multiplier + offset;
     v.c = v.c * multiplier + offset, v.d = v.d * multiplier + offset;
@@ -103,7 +104,7 @@ JAXHAR_INLINE void multiply_four_rows(const jaxhar_linear_layer *layer, const ja
             channel = jaxhar_channel_of(weights, layer->depth, 0);
             sum_four_rows(inputs, weights, (const int8_t *)channel, sums);
         }
-        rescale_four(&layer->stage, channel, sums[output % 2], residual, y, index + output, outputs);
+        rescale_four(layer, channel, sums + output % 2, index + output, residual, y);
     }
 }
 
@@ -125,7 +126,8 @@ JAXHAR_KERNEL JAXHAR_IN_ORDER void multiply_one_row(const jaxhar_linear_layer *l
         } while (x != end);
         jaxhar_rescale(&layer->stage, jaxhar_channel_of(w, 0, 0), first, residual, y, index);
         if (index + 1 < stop) {
-            jaxhar_rescale(&layer->stage, jaxhar_channel_of(w, 0, 1), second, residual, y, index + 1);
+            jaxhar_rescale(&layer->stage, jaxhar_channel_of(w, 0, 1), second, residual, y,
+                           index + 1);
         }
         w += 2 * sizeof(jaxhar_channel);
     }
