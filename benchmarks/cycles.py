@@ -15,10 +15,10 @@ def _print_targets() -> None:
     print("| Model | Build | Figure | Weights | Target | jaxhar |\n|---|---|---|---|--:|--:|")
     for row in ROWS:
         workdir = flags.FLAGS[row.model].value
-        ours = figure(row, workdir)
-        result = f"{ours:,}" + (" (missed)" if ours > row.limit else "")
+        ours, target = figure(row, workdir), row.unmet_target or row.limit
+        result = f"{ours:,}" + (" (missed)" if ours > target else "")
         weights = "trained" if workdir else "untrained"
-        print(f"| {row} | {weights} | {row.limit:,} | {result} |", flush=True)
+        print(f"| {row} | {weights} | {target:,} | {result} |", flush=True)
 
 
 def _print_compilers() -> None:

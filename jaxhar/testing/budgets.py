@@ -57,12 +57,17 @@ class Build(NamedTuple):
 
 
 class Row(NamedTuple):
-    """A field of a model's profile, and the most that it may be."""
+    """A field of a model's profile, and the most that it may be.
+
+    Attributes:
+        unmet_target: A lower figure that is aimed for, and that no test holds it to yet.
+    """
 
     model: str
     build: Build
     field: str
     limit: int
+    unmet_target: int | None = None
 
     def __str__(self) -> str:
         return f"{TITLES[self.model]} | {self.build} | `{self.field}`"
@@ -72,7 +77,7 @@ COREV, RV32 = Build("cv32e40p"), Build("rv32imc", "-O2")
 M4, M0PLUS = Build("cortex-m4", "-Os"), Build("cortex-m0plus", "-Os")
 M55, PORTABLE = Build("cortex-m55", "-O2"), Build("cortex-m4", "-O2 -DJAXHAR_PORTABLE")
 ROWS = (
-    Row("storm", COREV, "cycles", 1_100_000),
+    Row("storm", COREV, "cycles", 1_090_000, unmet_target=950_000),
     Row("storm", RV32, "cycles", 4_500_000),
     Row("storm", M4, "instructions", 2_050_000),
     *(Row("storm", build, "ram_bytes", 10 * 1024) for build in (COREV, RV32, M4)),

@@ -119,6 +119,14 @@ class Draw:
         case.op = dataclasses.replace(case.op, stride=stride, pad=pad)
         return case
 
+    def stem(self):
+        """A model's first convolution: many steps of a few 16-bit channels."""
+        taps, inputs, outputs = self.pick(3, 5), self.pick(2, 4, 6), self.pick(1, 4, 7)
+        x, y = self.tensor(self.pick(32, 36), inputs, bits=16), self.result()
+        weights, bias = self.weights(outputs, taps, inputs), 0.2 * self.rng.normal(size=outputs)
+        op = ops.Linear.from_float(weights, bias, x, y, relu=self.pick(False, True))
+        return self.case(dataclasses.replace(op, pad=taps // 2), [x], y.bits)
+
     def synapses(self):
         inputs, outputs = self.pick(1, 7, 16, 38, 300), self.pick(1, 5, 16, 21)
         x = Tensor((self.pick(1, 3), inputs), 8, 1.0)
@@ -236,6 +244,7 @@ COUNTS = {
     "wide": 6,
     "sparse": 24,
     "conditioning": 48,
+    "stem": 9,
 }
 
 

@@ -175,6 +175,7 @@ def _dense_fields(
     facts = {
         "has_table": bool(table),
         "inputs": features,
+        "length": taps * features,
         "block_bytes": blocks.itemsize,
         "uses": uses,
     }

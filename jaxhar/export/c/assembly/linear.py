@@ -21,6 +21,10 @@ class _Stage(NamedTuple):
 
 @replaceable
 def product(a: Assembler, layer: SimpleNamespace) -> None:
+    in_tiles(a, layer)
+
+
+def in_tiles(a: Assembler, layer: SimpleNamespace) -> None:
     x, residual, y, scratch, left = a.arguments
     settings, table, first_weights = layer.stage, None, a.saved_field("weights")
     if layer.has_table:
@@ -66,7 +70,7 @@ def _finish(
     a: Assembler, layer: SimpleNamespace, stage: _Stage, sums: Sums, channels: Register, onward: int
 ) -> None:
     """The output stage of one block's outputs. `channels`, y and the residual all move on."""
-    bits, added_bits = layer.stage.bits, layer.stage.residual_bits
+    bits = layer.stage.bits
     fields = a.take_many(2 * len(sums))
     a.load(fields, channels, range(0, 4 * len(fields), 4), 32, advance=onward)
     offsets = {
@@ -75,17 +79,11 @@ def _finish(
         for total in own
     }
     a.release(*(field for field in fields if field not in offsets.values()))
-    totals = list(offsets)
-    places = [i + row * layer.outputs for i, own in enumerate(sums) for row in range(len(own))]
+    totals, places = list(offsets), _places(layer, sums)
     if stage.residual and stage.carry:
         with a.scope():
-            pointer, carry, values = a.fetch(stage.residual), a.fetch(stage.carry), a.take_many(2)
-            for first in range(0, len(totals), 2):
-                two = [place * added_bits // 8 for place in places[first : first + 2]]
-                a.load(values[: len(two)], pointer, two, added_bits)
-                for total, value in zip(totals[first : first + 2], values, strict=False):
-                    a.accumulate(total, value, carry)
-            a.bump(pointer, len(sums) * added_bits // 8)
+            pointer = a.fetch(stage.residual)
+            add_residual(a, layer, sums, pointer, a.fetch(stage.carry))
             a.put(stage.residual, pointer)
     pointer, table = a.fetch(stage.y), a.fetch(stage.table) if stage.table else None
     shift, clamp = a.fetch_shift(stage.shift), a.clamp(bits, relu=layer.stage.relu)
@@ -95,6 +93,32 @@ def _finish(
         a.look_up(totals, table, 8)
     a.store(totals, pointer, [i * bits // 8 for i in places], bits, advance=len(sums) * bits // 8)
     a.put(stage.y, pointer)
+
+
+def _places(layer: SimpleNamespace, sums: Sums) -> list[int]:
+    """Of each sum in y, from the first's."""
+    return [i + row * layer.outputs for i, rows in enumerate(sums) for row in range(len(rows))]
+
+
+@replaceable
+def add_residual(
+    a: Assembler, layer: SimpleNamespace, sums: Sums, residual: Register, carry: Register
+) -> None:
+    """Adds its product with `carry` to each sum, and moves `residual` on to the next outputs."""
+    add_residual_singly(a, layer, sums, residual, carry)
+
+
+def add_residual_singly(
+    a: Assembler, layer: SimpleNamespace, sums: Sums, residual: Register, carry: Register
+) -> None:
+    bits, values = layer.stage.residual_bits, a.take_many(2)
+    totals, places = [total for rows in sums for total in rows], _places(layer, sums)
+    for first in range(0, len(totals), 2):
+        two = [place * bits // 8 for place in places[first : first + 2]]
+        a.load(values[: len(two)], residual, two, bits)
+        for total, value in zip(totals[first : first + 2], values, strict=False):
+            a.accumulate(total, value, carry)
+    a.bump(residual, len(sums) * bits // 8)
 
 
 @replaceable

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 
-from jaxhar.export.c.assembly import attend, elementwise, norm, scores
+from jaxhar.export.c.assembly import attend, elementwise, linear, norm, scores
 from jaxhar.export.c.assembly.assembler import (
     PAIR_OF_ONES,
     Assembler,
@@ -18,6 +18,8 @@ from jaxhar.export.c.assembly.softmax import Softmax, Values, Weights, add_row, 
 from jaxhar.export.c.assembly.tiles import Sums, Tiles, tiles_for
 from jaxhar.export.c.sizes import attention_scratch, padded
 
+_HELD_PATCH = 32  # the most inputs whose weights fit the registers as pairs
+_PATCHES = 4  # at once
 _HELD_WIDTH = 32  # the longest row of LayerNorm that fits the registers
 _SHORT_QUERY = 8  # features. With more, a gap between scores too often needs over 16 bits.
 
@@ -200,6 +202,90 @@ class CoreVTiles(Tiles):
 @tiles_for.register
 def _tiles(a: CoreV, layer: SimpleNamespace, rows: int) -> type[Tiles]:
     return CoreVTiles
+
+
+@linear.add_residual.register
+def _add_residual_pairs(
+    a: CoreV, layer: SimpleNamespace, sums: Sums, residual: Register, carry: Register
+) -> None:
+    """Both outputs' values are one load, if they and the multiplier are halves of words."""
+    stage, rows = layer.stage, len(sums[0])
+    are_halves = stage.residual_bits == 16 and stage.residual_multiplier < 2**15
+    is_near = 4 * layer.outputs in a.OFFSETS  # or moving the pointer would take the spare register
+    if not (are_halves and is_near and layer.outputs % 2 == 0 and rows == 4):
+        linear.add_residual_singly(a, layer, sums, residual, carry)
+        return
+    pairs, row_bytes = a.take_many(2), 2 * layer.outputs
+    a.emit("cv.pack", a.SPARE, carry, carry)
+    for first, onward in ((0, 2 * row_bytes), (2, 4 - 2 * row_bytes)):
+        a.load(pairs, residual, [0, row_bytes], 32, advance=onward)
+        for row, pair in enumerate(pairs, first):
+            a.emit("cv.macsn", sums[0][row], pair, a.SPARE, 0)
+            a.emit("cv.machhsn", sums[1][row], pair, a.SPARE, 0)
+
+
+@linear.product.register
+def _product(a: CoreV, layer: SimpleNamespace) -> None:
+    is_short = layer.input_bits == 16 and layer.length <= _HELD_PATCH
+    overlaps = layer.pitch % 2 == 0 and 3 * layer.pitch <= layer.length
+    is_plain = not layer.stage.residual_bits and not layer.has_table
+    if is_short and overlaps and is_plain and layer.rows % _PATCHES == 0 and layer.rows >= 32:
+        _overlapping_patches(a, layer)
+    else:
+        linear.in_tiles(a, layer)
+
+
+def _overlapping_patches(a: CoreV, layer: SimpleNamespace) -> None:
+    """A convolution of a few 16-bit channels, as at a model's start, one output at a time.
+
+    Its weights stay in registers, and a pair of inputs is loaded once for four patches.
+    """
+    x, _, y, _, rows = a.arguments
+    stage, pairs, apart = layer.stage, padded(layer.length, 2) // 2, layer.pitch // 2
+    words, row_bytes = pairs + (_PATCHES - 1) * apart, layer.outputs * stage.bits // 8
+    clamp, blocks, output = a.clamp(stage.bits, relu=stage.relu), a.field("weights"), a.constant(0)
+    for _ in a.repeat(layer.outputs):
+        weights, (multiplier, offset) = _held_weights(a, layer, blocks, output, pairs)
+        turns, row, to = a.fetch(rows), a.fetch(x), a.fetch(y)
+        a.shift_right(turns, turns, 2)
+        a.add(to, to, output, b_shift=stage.bits // 16)
+        a.bump(output, 1)
+        for _ in a.repeat(turns):
+            sums, values = a.take_many(_PATCHES), a.take_many(2)
+            for first in range(0, words, 2):
+                two = values[: words - first]
+                onward = 8 if first + 2 < words else 4 * (_PATCHES * apart - first)
+                a.load(two, row, [0, 4][: len(two)], 32, advance=onward)
+                for place, value in enumerate(two, first):
+                    for patch, total in enumerate(sums):
+                        if (pair := place - patch * apart) in range(pairs):
+                            a.dot_pairs(total, value, weights[pair], start=pair == 0)
+            for total in sums:
+                a.narrow(total, stage.shift, clamp, plus=a.scale(total, total, multiplier, offset))
+            places = range(0, _PATCHES * row_bytes, row_bytes)
+            a.store(sums, to, places, stage.bits, advance=_PATCHES * row_bytes)
+
+
+def _held_weights(
+    a: CoreV, layer: SimpleNamespace, blocks: Register, output: Register, pairs: int
+) -> tuple[list[Register], list[Register]]:
+    """An output's weights as so many pairs, and its multiplier and offset."""
+    weights, channel = a.take_many(pairs), a.take_many(2)
+    with a.scope():
+        block, odd = a.constant(layer.block_bytes // 2), a.take()
+        a.mask(odd, output, -2)
+        a.multiply(block, block, odd)
+        a.add(block, block, blocks)
+        a.mask(odd, output, 1)
+        a.add(block, block, odd, b_shift=2)
+        a.load(weights[::2], block, range(0, 4 * pairs, 8), 32)
+        a.add(block, block, odd, b_shift=2)
+        a.load(channel, block, [2 * layer.depth, 2 * layer.depth + 4], 32)
+    for index in reversed(range(pairs)):  # two bytes go to the tops of the halves, and back down
+        pair, word, low = weights[index], weights[index - index % 2], 2 * (index % 2)
+        a.emit(f"cv.shufflei{low + 1}.sci.b", pair, word, low << 2)
+        a.emit("cv.sra.sci.h", pair, pair, 8)
+    return weights, channel
 
 
 @elementwise.between_near.register
