@@ -11,10 +11,13 @@ from jaxhar import layers
 from jaxhar.integer import ops
 from jaxhar.integer.ops.base import NARROW, WIDE, Tensor
 from jaxhar.integer.ops.recurrent import CURRENT_SCALE, DRIVE_SCALE, OUTPUT_SCALES
+from jaxhar.integer.ops.window_statistics import OCTAVE
 from jaxhar.layers.attention import position_code
 from jaxhar.layers.elementwise import FUNCTIONS
 from jaxhar.layers.gain import FLOOR, POWER
+from jaxhar.layers.linear import folded
 from jaxhar.layers.norm import EPSILON
+from jaxhar.layers.window_statistics import at_filter_length
 
 SAME = -1
 _WORTH_PACKING, _SPARSE_SHARE = 2048, 0.4  # the weights of a dense layer, and the share that is 0
@@ -93,6 +96,11 @@ def _linear(layer: layers.Dense | layers.Conv, site: Site) -> ops.Op:
     return dataclasses.replace(op, spikes=site.spikes)
 
 
+def _standardised_dense(layer: layers.StandardisedDense, site: Site) -> ops.Op:
+    weights = dict(zip(("kernel", "bias"), folded(site.weights), strict=True))
+    return _linear(layers.Dense(layer.features), dataclasses.replace(site, weights=weights))
+
+
 def _depthwise(layer: layers.Depthwise, site: Site) -> ops.Op:
     kernel, rest = _output_stage(site.weights["kernel"], site.weights["bias"], site)
     return ops.Depthwise.from_float(kernel, *rest)
@@ -164,6 +172,17 @@ def _statistics(layer: layers.StatisticsPool, site: Site) -> ops.Op:
     return ops.Statistics.from_float(site.inputs[0], site.output)
 
 
+def _window_statistics(layer: layers.WindowStatistics, site: Site) -> ops.Op:
+    if not layer.filters:
+        return ops.WindowStatistics.from_float(site.inputs[0])
+    filters = at_filter_length(site.weights["kernel"]).T.reshape(layer.filters, layer.size, -1)
+    return ops.WindowStatistics.from_float(site.inputs[0], filters, layer.stride)
+
+
+def _invariants(layer: layers.Invariants, site: Site) -> ops.Op:
+    return ops.Invariants.from_float(site.inputs[0])
+
+
 def _move(lower: Callable[[Any, Site], ops.Op]) -> Rule:
     return Rule(lower, writes=SAME, moves=True)
 
@@ -171,6 +190,7 @@ def _move(lower: Callable[[Any, Site], ops.Op]) -> Rule:
 RULES: dict[type[layers.Layer], Rule] = {
     layers.Dense: Rule(_linear, (NARROW,), lenient=True, output_stage=True),
     layers.Conv: Rule(_linear, (NARROW,), lenient=True, output_stage=True),
+    layers.StandardisedDense: Rule(_standardised_dense, (WIDE,), lenient=True, output_stage=True),
     layers.Depthwise: Rule(_depthwise, output_stage=True),
     layers.BatchNorm: Rule(_batch_norm, output_stage=True),
     layers.LayerNorm: Rule(_layer_norm, (WIDE,)),
@@ -180,6 +200,10 @@ RULES: dict[type[layers.Layer], Rule] = {
     layers.SoftmaxPool: Rule(_softmax_pool, (NARROW, WIDE)),
     layers.MeanPool: Rule(_mean_pool),
     layers.StatisticsPool: Rule(_statistics, (WIDE,), writes=WIDE),
+    layers.WindowStatistics: Rule(
+        _window_statistics, (WIDE,), writes=WIDE, output_scales={WIDE: 1 / OCTAVE}
+    ),
+    layers.Invariants: Rule(_invariants, (WIDE,), writes=WIDE, moves=True),
     layers.Denoise: Rule(_denoise, (WIDE,), writes=WIDE, moves=True),
     layers.GainControl: Rule(_gain_control, (WIDE,), writes=WIDE),
     layers.Positions: Rule(_positions, (WIDE,), writes=WIDE),

@@ -10,13 +10,15 @@ from jaxhar.layers.base import Layer
 from jaxhar.layers.denoise import Denoise
 from jaxhar.layers.elementwise import Activation, Add
 from jaxhar.layers.gain import GainControl
-from jaxhar.layers.linear import Conv, Dense, Depthwise
+from jaxhar.layers.invariants import Invariants
+from jaxhar.layers.linear import Conv, Dense, Depthwise, StandardisedDense
 from jaxhar.layers.norm import BatchNorm, LayerNorm
 from jaxhar.layers.pooling import LastStep, MaxPool, MeanPool, SoftmaxPool, StatisticsPool
 from jaxhar.layers.recurrent import Recurrence, Recurrent
 from jaxhar.layers.shape import Reshape, SwapTimeAndChannel, flatten_channels, split_channels
 from jaxhar.layers.spectrum import Cepstrum, Spectrum
 from jaxhar.layers.spiking import LIF
+from jaxhar.layers.window_statistics import WindowStatistics
 
 __all__ = [
     "LIF",
@@ -30,6 +32,7 @@ __all__ = [
     "Dense",
     "Depthwise",
     "GainControl",
+    "Invariants",
     "LastStep",
     "Layer",
     "LayerNorm",
@@ -42,9 +45,11 @@ __all__ = [
     "SelfAttention",
     "SoftmaxPool",
     "Spectrum",
+    "StandardisedDense",
     "StatisticsPool",
     "SwapTimeAndChannel",
     "TransformerBlock",
+    "WindowStatistics",
     "flatten_channels",
     "split_channels",
 ]

@@ -16,6 +16,22 @@ def _gain_and_bias(layer: Layer, x: Float[Array, "*rows feature"]) -> Float[Arra
     return x * gain + layer.param("bias", nn.initializers.zeros, x.shape[-1:])
 
 
+def moments(
+    layer: Layer, x: Float[Array, "*rows feature"], momentum: float, *, train: bool
+) -> tuple[Float[Array, " feature"], Float[Array, " feature"]]:
+    """The mean and the variance: of the batch in training, and their running averages after it."""
+    running_mean = layer.variable("batch_stats", "mean", jnp.zeros, x.shape[-1:])
+    running_variance = layer.variable("batch_stats", "variance", jnp.ones, x.shape[-1:])
+    if not train:
+        return running_mean.value, running_variance.value
+    rows = x.reshape(-1, x.shape[-1])
+    mean, variance = rows.mean(0), rows.var(0)
+    if not layer.is_initializing():
+        running_mean.value += (1 - momentum) * (mean - running_mean.value)
+        running_variance.value += (1 - momentum) * (variance - running_variance.value)
+    return mean, variance
+
+
 class BatchNorm(Layer):
     """Standardises each feature: by the batch in training, by running averages afterwards."""
 
@@ -25,15 +41,7 @@ class BatchNorm(Layer):
     def __call__(
         self, x: Float[Array, "*rows feature"], *, train: bool
     ) -> Float[Array, "*rows feature"]:
-        running_mean = self.variable("batch_stats", "mean", jnp.zeros, x.shape[-1:])
-        running_variance = self.variable("batch_stats", "variance", jnp.ones, x.shape[-1:])
-        mean, variance = running_mean.value, running_variance.value
-        if train:
-            rows = x.reshape(-1, x.shape[-1])
-            mean, variance = rows.mean(0), rows.var(0)
-            if not self.is_initializing():
-                running_mean.value += (1 - self.momentum) * (mean - running_mean.value)
-                running_variance.value += (1 - self.momentum) * (variance - running_variance.value)
+        mean, variance = moments(self, x, self.momentum, train=train)
         return _gain_and_bias(self, (x - mean) * jax.lax.rsqrt(variance + EPSILON))
 
 

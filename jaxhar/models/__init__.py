@@ -14,6 +14,7 @@ from jaxhar.models.size import count_macs
 from jaxhar.models.snap import Snap
 from jaxhar.models.spectra import Spectra
 from jaxhar.models.spiking import Spiking
+from jaxhar.models.statnet import StatNet
 from jaxhar.models.storm import Storm
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Snap",
     "Spectra",
     "Spiking",
+    "StatNet",
     "Storm",
     "TinierHAR",
     "TinyHAR",

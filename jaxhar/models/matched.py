@@ -19,9 +19,12 @@ class MatchedCNN(Classifier):
     """Three convolutions."""
 
     width: int = 41
+    any_mounting: bool = False
 
     @nn.compact
     def __call__(self, x: Signals, *, train: bool = False) -> Logits:
+        if self.any_mounting:
+            x = layers.Invariants(name="invariants")(x)
         for index in range(3):
             x = _convolve(x, self.width, index, train)
         return _read_out(x, self.classes)

@@ -12,6 +12,7 @@ from jaxhar.models.matched import MatchedCNN, MatchedGRU, MatchedHybrid, Matched
 from jaxhar.models.snap import Snap
 from jaxhar.models.spectra import Spectra
 from jaxhar.models.spiking import Spiking
+from jaxhar.models.statnet import StatNet
 from jaxhar.models.storm import Storm
 from jaxhar_datasets.errors import UserError
 
@@ -20,6 +21,7 @@ MODELS: dict[str, type[Classifier]] = {
     "storm": Storm,
     "snap": Snap,
     "spiking": Spiking,
+    "statnet": StatNet,
     "deepconvlstm": DeepConvLSTM,
     "tinyhar": TinyHAR,
     "tinierhar": TinierHAR,
@@ -30,7 +32,7 @@ MODELS: dict[str, type[Classifier]] = {
 }
 """Every model by its `model.name`. `register` adds a user's own."""
 BUILT_IN = tuple(MODELS)
-_MAY_BE_ZERO = ("radius", "depth", "blocks")
+_MAY_BE_ZERO = ("radius", "depth", "blocks", "filters")
 _LARGEST_SIZE = 2**16
 
 

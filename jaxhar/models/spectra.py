@@ -31,9 +31,12 @@ class Spectra(Classifier):
     convolution: Literal["separable", "none", "standard"] = "separable"
     attention: Literal["channel", "none", "temporal", "full"] = "channel"
     sequence: Literal["gru", "none", "lstm", "conv"] = "gru"
+    any_mounting: bool = False
 
     @nn.compact
     def __call__(self, x: Signals, *, train: bool = False) -> Logits:
+        if self.any_mounting:
+            x = layers.Invariants(name="invariants")(x)
         x = self._transform(x)
         for index in range(0 if self.convolution == "none" else self.blocks):
             x = self._convolve(x, f"conv{index}", train)

@@ -222,6 +222,17 @@ class Draw:
         )
         return self.case(op, [x], 16)
 
+    def window_statistics(self):
+        x = self.tensor(self.pick(2, 3, 7, 21, 50, 64), self.pick(1, 3, 6, 7), bits=16, extent=9.0)
+        taps, stride = self.pick(1, 3, 4, 8), self.pick(1, 2, 3)
+        filters = self.pick(0, 1, 5) if x.shape[0] >= taps + stride else 0
+        weights = 0.5 * self.weights(filters, taps, x.shape[1]) if filters else None
+        return self.case(ops.WindowStatistics.from_float(x, weights, stride), [x], 16)
+
+    def invariants(self):
+        x = self.tensor(self.pick(1, 2, 9, 30), self.pick(3, 6), bits=16, extent=9.0)
+        return self.case(ops.Invariants.from_float(x), [x], 16)
+
 
 COUNTS = {
     "normalise": 6,
@@ -245,6 +256,8 @@ COUNTS = {
     "sparse": 24,
     "conditioning": 48,
     "stem": 9,
+    "window_statistics": 36,
+    "invariants": 24,
 }
 
 

@@ -93,7 +93,8 @@ class Bench:
                 for i, (x, tensor) in enumerate(zip(case.values, case.inputs, strict=True))
             ]
             inputs = inputs[:1] * 2 if twice else inputs
-            y = self.place(owner, b"\x93" * len(result), result) if over is None else inputs[over]
+            unwritten = b"\x93" * max(len(result), call.room)
+            y = self.place(owner, unwritten, result) if over is None else inputs[over]
             scratch = self.place(owner, b"\x93" * call.scratch, b"")
             self.statements.append(call.statement(self.constants, name, inputs, y, scratch))
         if parts.reaches(case.op, case.inputs) and parts.steps_of(case.op, case.inputs, output) > 4:

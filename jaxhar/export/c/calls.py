@@ -21,6 +21,7 @@ from jaxhar.integer.ops.base import NARROW, WIDE
 from jaxhar.integer.ops.conditioning import FILTER_SHIFT, GAIN_STEPS
 from jaxhar.integer.ops.norm import INVERSE_ROOT
 from jaxhar.integer.ops.recurrent import SIGMOID, THRESHOLD
+from jaxhar.layers.window_statistics import PER_CHANNEL
 
 _CHANNEL = np.dtype([("multiplier", np.int32), ("offset", np.int32)])
 _OVERRIDABLE = ("silu", "gelu")
@@ -34,6 +35,7 @@ class Call:
     Attributes:
         arguments: Which of the node's inputs it takes, in order; None passes a null pointer.
         overwrites: The inputs that the output may lie over, the best first.
+        room: The bytes from its output's start that it works in, where those are more.
         exclusive: It may not lie over an input that is passed twice.
         routine: What is called in the kernel's place: a fast path, or `jaxhar_<routine>`.
     """
@@ -45,6 +47,7 @@ class Call:
     overwrites: tuple[int, ...] = ()
     exclusive: bool = False
     routine: Routine | str | None = None
+    room: int = 0
 
     def statement(
         self, constants: Constants, layer: str, inputs: Sequence[str], y: str, scratch: str
@@ -472,3 +475,35 @@ def _offset(op: ops.AddConstant, inputs: Inputs, y: Tensor) -> Call:
     multipliers = dict(zip(("x_multiplier", "values_multiplier"), op.multipliers, strict=True))
     fields = {"values": op.values, "count": size(y), "shift": op.shift}
     return Call("offset", fields | multipliers, overwrites=(0,))
+
+
+@call_for.register
+def _window_statistics(op: ops.WindowStatistics, inputs: Inputs, y: Tensor) -> Call:
+    (steps, channels), (filters, taps, _) = inputs[0].shape, op.weights.shape
+    depth, filter_steps = padded(taps * channels), (steps - taps) // op.stride + 1
+    weights = _filled(op.weights.reshape(filters, taps * channels), filters, depth)
+    channel_place, filter_place = PER_CHANNEL * channels, padded(size(y), 2)
+    fields = {
+        "weights": weights.reshape(-1, 2, 2).swapaxes(1, 2).ravel() if filters else 0,
+        "channel_lags": np.array([*op.channel_lags, 0], np.int16),
+        "filter_lags": np.array([*op.filter_lags, 0], np.int16) if filters else 0,
+        "steps": steps,
+        "channels": channels,
+        "channel_place": channel_place,
+        "filter_steps": filter_steps,
+        "filters": filters,
+        "filter_place": filter_place,
+        "depth": depth,
+        "pitch": op.stride * channels,
+    }
+    for name in ("fraction_bits", "floor", "offset", "multiplier", "shift"):
+        fields[name] = getattr(op, name)
+    room = max(channel_place + steps, filter_place + (filter_steps if filters else 0))
+    return Call("window_statistics", fields, room=2 * room).fast()
+
+
+@call_for.register
+def _invariants(op: ops.Invariants, inputs: Inputs, y: Tensor) -> Call:
+    steps, channels = inputs[0].shape
+    fields = {"steps": steps, "channels": channels, "softness": op.softness}
+    return Call("invariants", fields, overwrites=(0,) if y.shape == inputs[0].shape else ())

@@ -42,7 +42,7 @@ class Layer:
         reads = [
             Span(s, 0, size_in_bytes(x)) for s, x in zip(self.sources, self.inputs, strict=True)
         ]
-        write = Span(self.node.name, 0, size_in_bytes(self.node.output))
+        write = Span(self.node.name, 0, max(size_in_bytes(self.node.output), self.call.room))
         return Task(self, None, tuple(reads), write, self.call.scratch)
 
     def part(self, steps: range) -> "Task":

@@ -11,11 +11,13 @@ from jaxhar.integer.ops.attention import Attend, Softmax, SoftmaxPool
 from jaxhar.integer.ops.base import Op, Tensor
 from jaxhar.integer.ops.conditioning import Denoise, GainControl
 from jaxhar.integer.ops.elementwise import AddConstant, Normalise, Sum, Table
+from jaxhar.integer.ops.invariants import Invariants
 from jaxhar.integer.ops.linear import Depthwise, Linear, Rescale, Sparse
 from jaxhar.integer.ops.norm import LayerNorm
 from jaxhar.integer.ops.rearrange import LastStep, MaxPool, Mean, Reshape, Statistics, Swap
 from jaxhar.integer.ops.recurrent import LIF, Recurrence
 from jaxhar.integer.ops.spectrum import Spectrum
+from jaxhar.integer.ops.window_statistics import WindowStatistics
 
 __all__ = [
     "LIF",
@@ -24,6 +26,7 @@ __all__ = [
     "Denoise",
     "Depthwise",
     "GainControl",
+    "Invariants",
     "LastStep",
     "LayerNorm",
     "Linear",
@@ -43,4 +46,5 @@ __all__ = [
     "Swap",
     "Table",
     "Tensor",
+    "WindowStatistics",
 ]

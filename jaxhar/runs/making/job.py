@@ -17,7 +17,7 @@ from jaxhar.configs.base import FOREST
 from jaxhar.data.noise import NoiseProfile, noise_profile
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.models.size import check_size
-from jaxhar.runs.making import transfer
+from jaxhar.runs.making import any_mounting, transfer
 from jaxhar.training import reconstruction
 from jaxhar.training.stage import Variables
 from jaxhar_datasets.errors import UserError
@@ -130,6 +130,8 @@ def plan_job(workdir: Path, config: Config, splits: Splits, every: Callable[[], 
     noise = noise_profile(splits.train.x, splits.spec.rate_hz)
     asked, config = config, _framed(_automatic(config, noise), splits.spec)
     module, macs = (None, None) if config.model.name == FOREST else network(config, splits.spec)
+    if module:
+        splits = any_mounting.normalised_for(module, splits)
     if config.train.init_from:
         splits, starts = transfer.adopt(config, module, splits, _seeds(config))
         if config.pretrain.epochs:

@@ -25,7 +25,7 @@ from jaxhar_datasets.errors import UserError, listed, pasteable
 
 _NAMELESS = "unknown"
 _FAR_SCALE = 4.0  # a ratio of deviations that suggests other units, or another placement
-_OF_TRAINING_ONLY = ("dropout", "rate_penalty", "surrogate")
+_OF_TRAINING_ONLY = ("dropout", "noise", "rate_penalty", "surrogate")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -405,6 +405,13 @@ class Assembler(abc.ABC):
     def keep_larger(self, y: Register, a: Register) -> None: ...
 
     @abc.abstractmethod
+    def keep_smaller(self, y: Register, a: Register) -> None: ...
+
+    @abc.abstractmethod
+    def add_distance(self, y: Register, a: Register, b: Register) -> None:
+        """`y + |a - b|`. It overwrites `a`."""
+
+    @abc.abstractmethod
     def top_bit(self, y: Register, a: Register, *, less: int, at_least: int = 0) -> None:
         """The place of the highest 1 in `a | at_least`, less `less`. `y` must not be `a`."""
 

@@ -15,6 +15,7 @@ from jaxhar.export.c.assembly import (
     recurrent,
     softmax,
     spectrum,
+    window_statistics,
 )
 from jaxhar.export.c.assembly.assembler import Assembler
 from jaxhar.export.c.assembly.cores import CORES
@@ -47,6 +48,9 @@ _KERNELS = {
     "sum": _Kernel(elementwise.weighted_sum, "sum", arguments=4),
     "synapses_rescale": _Kernel(linear.rescale, "synapses", arguments=4),
     "table": _Kernel(elementwise.table, "table", arguments=3),
+    "window_statistics": _Kernel(
+        window_statistics.window_statistics, "window_statistics", arguments=3
+    ),
     "gelu": _Kernel(elementwise.table, "table", arguments=3, override="JAXHAR_GELU"),
     "silu": _Kernel(elementwise.table, "table", arguments=3, override="JAXHAR_SILU"),
 }

@@ -86,6 +86,14 @@ class CoreV(Rv32, PairAssembler):
     def keep_larger(self, y: Register, a: Register) -> None:
         self.emit("cv.max", y, y, a)
 
+    def keep_smaller(self, y: Register, a: Register) -> None:
+        self.emit("cv.min", y, y, a)
+
+    def add_distance(self, y: Register, a: Register, b: Register) -> None:
+        self.subtract(a, a, b)
+        self.emit("cv.abs", a, a)
+        self.add(y, y, a)
+
     def top_bit(self, y: Register, a: Register, *, less: int, at_least: int = 0) -> None:
         if at_least:
             self.emit("ori", y, a, at_least)

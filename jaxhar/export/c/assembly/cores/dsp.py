@@ -3,7 +3,7 @@
 import math
 from types import SimpleNamespace
 
-from jaxhar.export.c.assembly import norm, scores
+from jaxhar.export.c.assembly import norm, scores, window_statistics
 from jaxhar.export.c.assembly.assembler import (
     PAIR_OF_ONES,
     Clamp,
@@ -232,3 +232,88 @@ def _add_row(
                 a.emit(f"smla{half}b", total, pair, weight, total)
     for total in totals:
         a.add(total, total, weight)
+
+
+@window_statistics.add_products.register
+def _add_filter_pairs(
+    a: Dsp, layer: SimpleNamespace, sums: list[Register], x: Register, weights: Register
+) -> None:
+    """Two fours of weights to a turn of the loop, where they divide and the tile is whole."""
+    fours = layer.depth // 4
+    unrolled = 2 if fours % 2 == 0 and len(sums) == 4 else 1
+    for _ in a.repeat(fours // unrolled, hot=True):
+        word, pair, values = a.take(), a.take(), a.take_many(len(sums))
+        for first in range(0, 4 * unrolled, 2):
+            odd = first % 4 == 2
+            if not odd:
+                a.load([word], weights, [first], 32)
+            offsets = [2 * (step * layer.pitch + first) for step in range(len(sums))]
+            a.load(values, x, offsets, 32, aligned=False)
+            a.widen(pair, word, odd=odd)
+            for total, value in zip(sums, values, strict=True):
+                a.dot_pairs(total, value, pair)
+        a.bump(x, 8 * unrolled)
+        a.bump(weights, 4 * unrolled)
+
+
+@window_statistics.extend_by_fours.register
+def _extend_by_pairs(
+    a: Dsp, extent: window_statistics.Extent, x: Register, fours: Register
+) -> None:
+    total, highest, lowest = extent
+    ones, unused = a.constant(PAIR_OF_ONES), a.take()
+    for own in (highest, lowest):
+        a.pack(own, own, own, high=False)
+    for _ in a.repeat(fours, hot=True):
+        pairs = a.take_many(2)
+        a.read(pairs, x, 32)
+        for pair in pairs:
+            a.dot_pairs(total, pair, ones)
+            a.emit("ssub16", unused, pair, highest)
+            a.emit("sel", highest, pair, highest)
+            a.emit("ssub16", unused, pair, lowest)
+            a.emit("sel", lowest, lowest, pair)
+    for own, keep in ((highest, a.keep_larger), (lowest, a.keep_smaller)):
+        a.shift_right(unused, own, 16)
+        a.emit("sxth", own, own)
+        keep(own, unused)
+
+
+@window_statistics.add_deviations_by_fours.register
+def _add_pair_deviations(
+    a: Dsp, total: Register, x: Register, mean: Register, fours: Register
+) -> None:
+    """`|x - mean|` is twice the larger of the two, less both."""
+    means, ones, larger, plain = a.take(), a.constant(PAIR_OF_ONES), a.take(), a.constant(0)
+    a.pack(means, mean, mean, high=False)
+    a.multiply(larger, mean, fours)
+    a.add(plain, plain, larger, b_shift=2)
+    for _ in a.repeat(fours, hot=True):
+        pairs = a.take_many(2)
+        a.read(pairs, x, 32)
+        for pair in pairs:
+            a.emit("ssub16", larger, pair, means)
+            a.emit("sel", larger, pair, means)
+            a.dot_pairs(total, larger, ones)
+            a.dot_pairs(plain, pair, ones)
+    a.shift_left(total, total, 1)
+    a.subtract(total, total, plain)
+
+
+@window_statistics.add_changes_by_fours.register
+def _add_pair_changes(
+    a: Dsp, total: Register, x: Register, later: Register, fours: Register
+) -> None:
+    """A difference may not fit a half, so each side is summed apart, times the difference's sign."""
+    plus, minus, others = a.constant(PAIR_OF_ONES), a.constant(-1), a.constant(0)
+    for _ in a.repeat(fours, hot=True):
+        firsts, seconds, signs = a.take_many(2), a.take_many(2), a.take()
+        a.load(firsts, x, [0, 4], 32, aligned=False)
+        a.read(seconds, later, 32, aligned=False)
+        a.bump(x, 8)
+        for first, second in zip(firsts, seconds, strict=True):
+            a.emit("ssub16", signs, first, second)
+            a.emit("sel", signs, plus, minus)
+            a.dot_pairs(total, first, signs)
+            a.dot_pairs(others, second, signs)
+    a.subtract(total, total, others)

@@ -177,6 +177,16 @@ class Rv32(Assembler):
     def keep_larger(self, y: Register, a: Register) -> None:
         self._rarely("lt", y, a, f"mv {y}, {a}")
 
+    def keep_smaller(self, y: Register, a: Register) -> None:
+        self._rarely("lt", a, y, f"mv {y}, {a}")
+
+    def add_distance(self, y: Register, a: Register, b: Register) -> None:
+        self.subtract(a, a, b)
+        self.shift_right(self.SPARE, a, 31)
+        self.emit("xor", a, a, self.SPARE)
+        self.subtract(a, a, self.SPARE)
+        self.add(y, y, a)
+
     def top_bit(self, y: Register, a: Register, *, less: int, at_least: int = 0) -> None:
         with self.scope():
             left = self.take()

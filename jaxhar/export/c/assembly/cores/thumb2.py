@@ -161,6 +161,17 @@ class Thumb2(Assembler):
         self.emit("it", "lt")
         self.emit("movlt", y, a)
 
+    def keep_smaller(self, y: Register, a: Register) -> None:
+        self.emit("cmp", y, a)
+        self.emit("it", "gt")
+        self.emit("movgt", y, a)
+
+    def add_distance(self, y: Register, a: Register, b: Register) -> None:
+        self.subtract(a, a, b)
+        self.emit("it", "lt")
+        self.emit("rsblt", a, a, "#0")
+        self.add(y, y, a)
+
     def top_bit(self, y: Register, a: Register, *, less: int, at_least: int = 0) -> None:
         if at_least:
             self.emit("orr", y, a, f"#{at_least}")

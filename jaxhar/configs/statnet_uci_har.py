@@ -1,0 +1,19 @@
+"""`statnet` on six of UCI HAR's channels at 25 Hz, in 2 KB of RAM. docs/models.md has its figures.
+
+jaxhar train --config=statnet_uci_har [--config.data.path=FOLDER]
+
+It refits on the validation subjects too. To tune, set data.refit=false.
+"""
+
+from jaxhar.configs import statnet
+from jaxhar.configs.base import Config
+
+
+def get_config() -> Config:
+    config = statnet.get_config()
+    config.seeds = 5
+    config.data.name = "uci_har"
+    config.data.channels = ("acc_*", "gyro_*")
+    config.model.filters = 8
+    config.train.epochs = 30
+    return config
