@@ -98,6 +98,7 @@ def defaults(model: str | type = "spectra", data: str = "watch") -> Config:
             "mounting": 0.0,
             "auto": False,
         },
+        "stream": {"unfamiliar": "full"},
         "evaluate": {"test": True, "tta": 0},
     }
     return ConfigDict(sections).lock()

@@ -15,5 +15,6 @@ def get_config() -> Config:
     config.data.name = "uci_har"
     config.data.channels = ("acc_*", "gyro_*")
     config.model.filters = 8
+    config.model.stride = 3
     config.train.epochs = 30
     return config

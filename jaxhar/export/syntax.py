@@ -29,7 +29,8 @@ def wrapped(items: list[str], indent: str) -> str:
     return "\n".join(indent + line for line in lines).replace("\0", " ")
 
 
-def numbers(values: np.ndarray, indent: str = "    ") -> str:
+def numbers(values: np.ndarray | list, indent: str = "    ") -> str:
     """The inside of an array's initialiser."""
+    values = np.asarray(values)
     form = "0x{:08x}" if values.dtype == np.uint32 else "{}"
     return wrapped([form.format(value) for value in values.ravel().tolist()], indent)

@@ -16,8 +16,9 @@ from jaxhar.export import StreamSettings
 from jaxhar.export.c.program import translate
 from jaxhar.export.stream import state_bytes
 from jaxhar.runs import Run
+from jaxhar.runs.making.calibration import fit_unfamiliar_check
 from jaxhar.runs.making.job import network
-from jaxhar.streaming import Policy, familiarity
+from jaxhar.streaming import Policy
 from jaxhar.streaming.steady import Steady
 from jaxhar.streaming.trigger import Trigger
 from jaxhar.targets.cores import core_of
@@ -91,7 +92,7 @@ def _estimate(graph: integer.Graph, spec: DataSpec, target: str) -> Cost:
             return sum(map(array_bytes, vars(value).values()))
         return value.nbytes if isinstance(value, np.ndarray) else 0
 
-    centres = 2 * 3 * familiarity.CENTRES * len(spec.classes) * len(spec.channels)
+    centres = 12 * len(spec.channels) * (len(spec.classes) + 2 * len(spec.channels))
     macs = sum(node.macs for node in graph.nodes)
     return Cost(
         flash_bytes=_CODE_BYTES + centres + sum(array_bytes(node.op) for node in graph.nodes),
@@ -134,7 +135,7 @@ def cost_before_training(config: Config, splits: Splits, budget: Budget) -> Cost
     spec, windows = splits.spec, some_of(splits.train, _CALIBRATION_WINDOWS)
     graph = random_graph(config, spec, windows.x)
     policy = Policy(
-        familiarity.fit(windows, spec),
+        whitened=fit_unfamiliar_check(config, splits, graph),
         steady=None if spec.events else Steady(keep=0.9, floor=0.03),
         trigger=Trigger(threshold=0.7, in_a_row=2, hold_off=spec.window) if spec.events else None,
     )

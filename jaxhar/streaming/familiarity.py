@@ -1,40 +1,23 @@
-"""Whether a window is like the training data, from three statistics of each channel.
+"""The unfamiliar check of the runs that hold one under this name. New runs have `whitened`.
 
-They are the mean, and the logarithms of the mean absolute deviation and of the mean absolute step.
-A window's distance is to the nearest of a few centres of the class that the model names. It needs
-nothing else from the model, so it serves every one.
+It reads three statistics of each channel: the mean, and the logarithms of the mean absolute
+deviation and of the mean absolute step. A window's distance is to the nearest of a few centres of
+the class that the model names.
 """
 
 import dataclasses
-import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
-import scipy.cluster.vq
 from jaxtyping import Float, Int, Int16
 
 from jaxhar.arrays import Labels, Readings
-from jaxhar.data.spec import DataSpec, Windows
+from jaxhar.integer.ops.window_statistics import OCTAVE, log2
 
-CENTRES = 4
-LONGEST_WINDOW = 2**14  # so that a window's sums fit a word
-OCTAVE = 256  # the integer logarithm's step for a doubling
 SIGMA, MOST_SIGMAS = 32, 64  # a deviation in integers, and where each statistic's distance is cut
-_FLOORS = (0.01, 0.003)  # added to the deviation and the step, in each channel's deviations
-_LEAST_SPREAD = 0.02  # of a statistic within classes, which a made-up signal may not have
-_FLAGGED, _FLAGGED_FAR, _FAR = 0.05, 0.002, 2.0
-_FOLDS = 5
 _BATCH = 1024
 
 Statistics = Float[np.ndarray, "window 3 channel"]
-
-
-def log2(value: Int[np.ndarray, " *shape"]) -> Int[np.ndarray, " *shape"]:
-    """`OCTAVE * log2(value)` for values from 1, to within 3: a parabola between powers of two."""
-    exponent = np.frexp(value)[1].astype(np.int64) - 1
-    fraction = (value << 8 >> exponent) - OCTAVE
-    return OCTAVE * exponent + fraction + (fraction * (OCTAVE - fraction) * 88 >> 16)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -136,63 +119,3 @@ def _distances(
         return np.square(np.minimum(np.abs(found - centre) / spreads, MOST_SIGMAS)).sum((1, 2))
 
     return np.stack([np.min([to(centre) for centre in own], axis=0) for own in centres], axis=1)
-
-
-def _centres(
-    found: Statistics, labels: Labels, spreads: Float[np.ndarray, "3 channel"], classes: int
-) -> Float[np.ndarray, "class centre 3 channel"]:
-    """By k-means. A class with no windows takes those of all the data."""
-    every = []
-    for label in range(classes):
-        own = (found[labels == label] if label in labels else found) / spreads
-        points = own.reshape(len(own), -1)
-        count = min(CENTRES, len(np.unique(points[:256], axis=0)))
-        with warnings.catch_warnings(action="ignore"):  # a cluster that empties keeps its place
-            means, _ = scipy.cluster.vq.kmeans2(points, count, minit="++", seed=0)
-        every.append(np.resize(means, (CENTRES, *spreads.shape)) * spreads)
-    return np.array(every)
-
-
-def _groups(windows: Windows) -> Int[np.ndarray, " window"]:
-    """Folds of whole people; with under three people, of stretches of each class's windows."""
-    people = np.unique(windows.subject, return_inverse=True)[1]
-    if people.max() >= 2:
-        return people % _FOLDS
-    groups = np.zeros(len(windows), int)
-    for label in np.unique(windows.y):
-        own = windows.y == label
-        groups[own] = np.arange(own.sum()) * _FOLDS // own.sum()
-    return groups
-
-
-def fit(windows: Windows, spec: DataSpec) -> Familiarity | None:
-    """From training and validation windows. None for windows past `LONGEST_WINDOW`.
-
-    The thresholds come from each person's distances to centres that were fitted without them.
-    """
-    if spec.window > LONGEST_WINDOW:
-        return None
-    floors, classes, y = np.outer(_FLOORS, spec.std), len(spec.classes), windows.y
-    found = _statistics(windows.x, floors)
-    means = {label: found[y == label].mean(0) for label in np.unique(y)}
-    within = np.std(found - [means[label] for label in y], axis=0)
-    spreads = np.maximum(within, _LEAST_SPREAD * np.array([spec.std, *np.ones((2, len(spec.std)))]))
-    groups, held_out = _groups(windows), []
-    for group in np.unique(groups):
-        rest = groups != group
-        own = ~rest & np.isin(y, y[rest])
-        if own.any():
-            centres = _centres(found[rest], y[rest], spreads, classes)
-            held_out.append(_distances(found[own], centres, spreads)[np.arange(own.sum()), y[own]])
-    if not held_out:
-        return None
-    distances = np.concatenate(held_out)
-    usual, rare = np.quantile(distances, [1 - _FLAGGED, 1 - _FLAGGED_FAR]).tolist()
-    usual = max(usual, math.prod(spreads.shape) / 2)
-    return Familiarity(
-        floors=floors.tolist(),
-        centres=np.round(_centres(found, y, spreads, classes), 5).tolist(),
-        spreads=spreads.tolist(),
-        unfamiliar_above=usual,
-        far_above=min(max(rare, _FAR * usual), _FAR**2 * usual),
-    )

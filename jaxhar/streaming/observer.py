@@ -4,17 +4,19 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Float, Int
 
-from jaxhar.arrays import PerClass, Readings
+from jaxhar.arrays import Labels, PerClass, Readings
 from jaxhar.data.spec import DataSpec
 from jaxhar.data.windows import cut_windows
 from jaxhar.integer import Graph
 from jaxhar.integer.lower import default_input_scale
 from jaxhar.integer.ops.base import WIDE, saturate
-from jaxhar.streaming import softmax
+from jaxhar.integer.window_statistics import statistics_of_data, statistics_of_model
+from jaxhar.streaming import softmax, whitened
 from jaxhar.streaming.familiarity import Familiarity
 from jaxhar.streaming.policy import Evidence
+from jaxhar.streaming.whitened import Whitened
 from jaxhar_datasets.recording import Recording
 
 _FLOAT_STEP = 2.0**-8  # a float model's logits are rounded to this
@@ -32,7 +34,7 @@ class Observer:
     model: Graph | Callable[[Readings], PerClass]
     spec: DataSpec
     temperature: float
-    familiarity: Familiarity | None
+    familiarity: Whitened | Familiarity | None
 
     def logits(self, x: Readings, done: Callable[[int], object] = lambda count: None) -> PerClass:
         """In the float model's units. `done` is told of each batch's size."""
@@ -43,18 +45,38 @@ class Observer:
             done(len(batches[-1]))
         return np.concatenate(batches)
 
-    def _distances(
+    def _statistics(self, check: Whitened, x: Readings) -> whitened.Statistics:
+        if isinstance(self.model, Graph):
+            graph = statistics_of_model(self.model)
+        else:
+            graph = statistics_of_data(self.spec, any_mounting=check.any_mounting)
+        batches = (x[start : start + _BATCH] for start in range(0, len(x), _BATCH))
+        return np.concatenate([whitened.statistics(graph, batch) for batch in batches])
+
+    def distances(self, x: Readings, labels: Labels | None = None) -> Float[np.ndarray, " window"]:
+        """In the units of `unfamiliar_above`. With no `labels`, from the nearest class."""
+        check = self.familiarity
+        assert check
+        if isinstance(check, Familiarity):
+            return check.distances(x, labels)
+        found, classes = self._statistics(check, x), range(len(check.centres))
+        tried = [np.full(len(x), label) for label in classes] if labels is None else [labels]
+        return np.min([check.distances(found, own) for own in tried], axis=0) / whitened.UNIT
+
+    def _on_device(
         self, x: Readings, labels: np.ndarray
     ) -> tuple[Int[np.ndarray, " window"], int, int]:
-        """With the two thresholds."""
+        """The integer distances, with the two thresholds."""
         if not self.familiarity or not len(x):
             return np.zeros(len(x), int), 0, 0
+        if isinstance(check := self.familiarity, Whitened):
+            return check.distances(self._statistics(check, x), labels), *check.limits
         if isinstance(self.model, Graph):
             sensor = self.model.sensor
             scale, turn = sensor.per_count, (sensor.source, sensor.signs)
         else:
             scale, turn = default_input_scale(self.spec), ((), ())
-        tables, distances = self.familiarity.tables(self.spec.window, scale, *turn), []
+        tables, distances = check.tables(self.spec.window, scale, *turn), []
         for start in range(0, len(x), _BATCH):
             counts = saturate(np.round(x[start : start + _BATCH] / scale), WIDE).astype(np.int16)
             distances.append(tables.distances(counts, labels[start : start + _BATCH]))
@@ -67,7 +89,7 @@ class Observer:
         rounded = saturate(np.round(logits / step), WIDE).astype(np.int64)
         decay = softmax.decay_table(step / self.temperature, WIDE)
         labels = logits.argmax(1)
-        distances, usual, far = self._distances(x, labels)
+        distances, usual, far = self._on_device(x, labels)
         return Evidence(
             labels, softmax.probabilities(rounded, decay), distances > usual, distances > far
         )

@@ -10,6 +10,7 @@ from jaxhar.data.spec import DataSpec
 from jaxhar.streaming.familiarity import Familiarity
 from jaxhar.streaming.steady import NONE, Steady, follow
 from jaxhar.streaming.trigger import Trigger
+from jaxhar.streaming.whitened import Whitened
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Evidence:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Decisions:
-    """The fields of `har_decision`, for each window of a stream. A class's number, or -1."""
+    """What a policy makes of each window of a stream. A class's number, or -1."""
 
     labels: Labels
     unfamiliar: Bool[np.ndarray, " window"]
@@ -39,12 +40,18 @@ class Decisions:
 
 @dataclasses.dataclass(frozen=True)
 class Policy:
-    """With no `familiarity` all is familiar, with no `steady` that is the plain label, and with no
-    `trigger` no event fires. A run that has none of them stored has that policy."""
+    """With no unfamiliar check all is familiar, with no `steady` that is the plain label, and with
+    no `trigger` no event fires. A run that has none of them stored has that policy."""
 
     familiarity: Familiarity | None = None
     steady: Steady | None = None
     trigger: Trigger | None = None
+    whitened: Whitened | None = None
+
+    @property
+    def unfamiliar_check(self) -> Whitened | Familiarity | None:
+        """A run has one kind or the other, by the release that trained it."""
+        return self.whitened or self.familiarity
 
     def decide(self, seen: Evidence, spec: DataSpec) -> Decisions:
         """For the windows of one unbroken stream, `spec.stride` samples apart."""

@@ -126,8 +126,10 @@ def test_its_cost_on_a_microcontroller_with_no_library(run, exported, tmp_path):
         har_decision decision;
         int16_t samples[HAR_WINDOW][HAR_CHANNELS];
         int har_classify(const int16_t *w, void *a, int32_t *l) { return w == a && !l; }
+        int32_t har_op_describe(const int16_t *w, void *a) { return w == a; }
         int main(void) {
-            for (int i = 0; !har_stream_push(&stream, samples[i], 0, &decision); i++) {}
+            int16_t arena[48] = {0};
+            for (int i = 0; !har_stream_push(&stream, samples[i], arena, &decision); i++) {}
             return decision.confidence != HAR_CERTAIN / HAR_CLASSES + 1;
         }
     """)
@@ -141,5 +143,5 @@ def test_its_cost_on_a_microcontroller_with_no_library(run, exported, tmp_path):
     assert len(firmware.variables["stream"]) == 52 + window.nbytes
     assert len(firmware.variables["decision"]) == 52
     assert firmware.ram_bytes == 104 + 2 * window.nbytes  # so it has no variable of its own
-    assert firmware.flash_bytes < 2500 + 6144  # the stream, and what its policy may add
-    assert outcome.total.instructions < 8000 + 20_000
+    assert firmware.flash_bytes < 3400  # of which the unfamiliar check's tables are 1,278
+    assert outcome.total.instructions < 20_000

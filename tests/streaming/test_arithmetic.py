@@ -8,8 +8,8 @@ import scipy.special
 from scipy.spatial.transform import Rotation
 
 from jaxhar.data.mounting import TURNS, Mounting
-from jaxhar.data.spec import Windows
-from jaxhar.streaming import Decisions, familiarity, scoring, softmax
+from jaxhar.integer.ops.window_statistics import log2
+from jaxhar.streaming import Decisions, scoring, softmax
 from jaxhar.streaming.steady import Steady, follow
 from jaxhar.streaming.trigger import Trigger
 from jaxhar_datasets.errors import UserError
@@ -20,7 +20,7 @@ from tests.untrained import signals, spec_of, untrained_graph
 def test_the_logarithm_and_the_softmax_follow_real_numbers():
     rng = np.random.default_rng(0)
     values = np.concatenate([np.arange(1, 600), (2 ** rng.uniform(0, 32, 5000)).astype(int)])
-    assert np.abs(familiarity.log2(values) - 256 * np.log2(values)).max() < 5
+    assert np.abs(log2(values) - 256 * np.log2(values)).max() < 5
     logits = rng.integers(-9000, 9000, (500, 7))
     rounded = softmax.probabilities(logits, softmax.decay_table(5e-4, 16)) / softmax.ONE
     np.testing.assert_allclose(rounded, scipy.special.softmax(5e-4 * logits, axis=1), atol=1e-3)
@@ -66,20 +66,6 @@ def test_scores_of_a_stream_worked_by_hand():
     events = dataclasses.replace(spec, events=("b",))
     fired = np.array([1, -1, 1, 1, -1, -1, -1, -1, -1])
     assert scoring.tally(stream((3, 4, "b"), (8, 9, "b")), fired, events) == (2, 1, 1, 1)
-
-
-@pytest.mark.parametrize("scale", [1e-3, 0.02])
-def test_integer_distances_follow_the_real_ones_on_any_sensor(scale):
-    x = signals(400)
-    y, spec = (x[:, :, 0].mean(1) > 0).astype(int), spec_of(x, 2)
-    fitted = familiarity.fit(Windows(x, y, np.arange(400) % 8), spec)
-    tables = fitted.tables(spec.window, [scale] * 6)
-    rounded = tables.distances(np.round(x / scale).astype(np.int16), y)
-    np.testing.assert_allclose(rounded / 64, fitted.distances(x, y), rtol=0.1, atol=0.5)
-    fresh = signals(400, seed=1)
-    flagged = fitted.distances(fresh, (fresh[:, :, 0].mean(1) > 0) * 1) > fitted.unfamiliar_above
-    assert 0.01 < flagged.mean() < 0.1
-    assert (fitted.distances(20 * x, y) > fitted.far_above).all()
 
 
 def test_a_turned_sensor_gives_the_same_bits():

@@ -36,8 +36,8 @@ class Arena:
         return [(start, start + slide.offset, slide.bytes) for start, slide in slides if slide]
 
 
-def plan_arena(tasks: Sequence[Task], logits: Span) -> Arena:
-    buffers = buffers_for(tasks, [logits])
+def plan_arena(tasks: Sequence[Task], *results: Span) -> Arena:
+    buffers = buffers_for(tasks, results)
     scratches: dict[int, Block] = {}  # the parts of a layer share one
     for time, task in enumerate(tasks):
         if task.scratch:

@@ -61,7 +61,8 @@ def c_files(
 ) -> dict[str, str]:
     """The text of the export's sources and description, by their paths in the folder."""
     check_name(name)
-    program, stream = translate(graph, constants), stream or StreamSettings()
+    stream = stream or StreamSettings()
+    program = translate(graph, constants, statistics=stream.needs_statistics)
     description = {
         "version": _VERSION,
         "name": name,

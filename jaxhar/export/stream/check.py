@@ -1,42 +1,73 @@
 """Runs an export's stream on this computer, and compares its decisions with the NumPy reference."""
 
 import numpy as np
+from jaxtyping import Int16
 
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c.host import Counts, extreme_windows, host_compiler, run_program
 from jaxhar.export.folder import Files
 from jaxhar.export.render import render
+from jaxhar.export.stream import health
+from jaxhar.export.stream.decision import FIELDS, Columns, read_rows
 from jaxhar.export.stream.writer import StreamSettings
 from jaxhar.integer import Graph
-from jaxhar.streaming import Policy
+from jaxhar.streaming import softmax
 from jaxhar.streaming.observer import Observer
 from jaxhar_datasets.errors import UserError
 
-_WINDOWS, _MOST_DECISIONS = 24, 200
+_WINDOWS, _MOST_DECISIONS = 22, 200
+Samples = Int16[np.ndarray, "sample channel"]
+
+
+def expected_decisions(
+    graph: Graph, spec: DataSpec, settings: StreamSettings, samples: Samples
+) -> Columns:
+    """Every field of the decisions that a new stream makes of these counts."""
+    views = np.lib.stride_tricks.sliding_window_view(samples, spec.window, axis=0)
+    counts = views[:: spec.stride].swapaxes(1, 2)
+    logits = graph.run(counts)
+    observer = Observer(graph, spec, settings.temperature, settings.policy.unfamiliar_check)
+    seen = observer.evidence(counts * np.array(graph.input_scale), logits * graph.logit_scale)
+    decided = settings.policy.decide(seen, spec)
+    confidence = softmax.confidence(logits, settings.decay(graph))
+    flags = health.flags(counts, spec, graph.sensor, settings.saturated_at)
+    return {
+        "logits": logits,
+        "label": decided.labels,
+        "confidence": confidence,
+        "unsure": confidence < settings.least_confidence,
+        "faults": np.bitwise_or.reduce(flags, axis=1),
+        "health": flags,
+        "unfamiliar": decided.unfamiliar,
+        "steady": decided.steady,
+        "event": decided.events,
+    }
+
+
+def _telling_samples(graph: Graph, spec: DataSpec, windows: Counts) -> Samples:
+    """Some windows end to end, among them a stuck channel, a silent bus and a full scale."""
+    chosen = windows[np.linspace(0, len(windows) - 1, _WINDOWS).astype(int)]
+    stuck = chosen[chosen.std(1).sum(1).argmax()].copy()
+    stuck[:, 0] = stuck[0, 0]
+    samples = np.concatenate([chosen[0], stuck, *extreme_windows(graph)[:2], *chosen[1:]])
+    return samples[: spec.window + (_MOST_DECISIONS - 1) * spec.stride].astype(np.int16)
 
 
 def check_stream(
     files: Files, name: str, graph: Graph, spec: DataSpec, settings: StreamSettings, windows: Counts
 ) -> None:
-    """Raises unless the C decides as NumPy does, on a stream of some windows end to end."""
-    compiler, policy = host_compiler(), settings.policy
-    if compiler is None or policy == Policy():
+    """Raises unless the C gives every field of every decision as NumPy does."""
+    compiler = host_compiler()
+    if compiler is None:
         return
-    chosen = windows[np.linspace(0, len(windows) - 1, _WINDOWS).astype(int)]
-    samples = np.concatenate([*chosen, *extreme_windows(graph)[:2]])
-    samples = samples[: spec.window + (_MOST_DECISIONS - 1) * spec.stride]
-    views = np.lib.stride_tricks.sliding_window_view(samples, spec.window, axis=0)
-    counts = views[:: spec.stride].swapaxes(1, 2)
-    logits = graph.run(counts)
-    observer = Observer(graph, spec, settings.temperature, policy.familiarity)
-    seen = observer.evidence(counts * np.array(graph.input_scale), logits * graph.logit_scale)
-    expected = np.column_stack(list(vars(policy.decide(seen, spec)).values()))
-    sources = {path: files[path] for path in (f"{name}.h", f"{name}_stream.h", f"{name}_stream.c")}
-    sources["main.c"] = render("stream/host_main.c", name)
-    inputs = {"samples": samples.astype(np.int16).tobytes(), "logits": logits.tobytes()}
-    results = run_program(sources | inputs, [*compiler, "-O2"])
-    if not np.array_equal(results, expected.ravel()):
+    samples = _telling_samples(graph, spec, windows)
+    sources = {path: text for path, text in files.items() if "/" not in path}
+    sources["main.c"] = render("stream/host_main.c", name, fields=FIELDS)
+    written = run_program(sources | {"samples": samples.tobytes()}, [*compiler, "-O1"])
+    got, expected = read_rows(written, spec), expected_decisions(graph, spec, settings, samples)
+    if wrong := [field for field in got if not np.array_equal(got[field], expected[field])]:
         raise UserError(
-            "The C stream decides otherwise than the NumPy reference, so nothing was written. "
-            f"This is a fault in jaxhar or in '{compiler[0]}': please report it."
+            f"The C stream's decisions differ from the NumPy reference in {', '.join(wrong)}, so "
+            f"nothing was written. This is a fault in jaxhar or in '{compiler[0]}': please report "
+            "it, and try another compiler through $CC."
         )

@@ -5,17 +5,18 @@ import math
 from typing import Any
 
 import numpy as np
+from jaxtyping import Int, UInt16
 
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
+from jaxhar.export.stream.decision import FIELDS
 from jaxhar.export.stream.health import channel_rules, shortest_freeze
 from jaxhar.integer import Graph
+from jaxhar.integer.window_statistics import ignores_mounting, statistics_of_model
+from jaxhar.layers.window_statistics import PER_CHANNEL
 from jaxhar.runs import Run
-from jaxhar.streaming import Policy, softmax
-from jaxhar.streaming.familiarity import MOST_SIGMAS, SIGMA
-
-_CERTAIN = 10_000
+from jaxhar.streaming import Policy, familiarity, softmax, whitened
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,6 +34,23 @@ class StreamSettings:
         bits = (sensor or SensorSettings()).sensor_bits
         return cls(fitted.temperature, fitted.unsure_below, bits, run.policy)
 
+    @property
+    def least_confidence(self) -> int:
+        """`unsure_below`, out of `softmax.CERTAIN`."""
+        return round(self.unsure_below * softmax.CERTAIN)
+
+    @property
+    def saturated_at(self) -> int:
+        return 2 ** (self.sensor_bits - 1) - 1
+
+    @property
+    def needs_statistics(self) -> bool:
+        return self.policy.whitened is not None
+
+    def decay(self, graph: Graph) -> UInt16[np.ndarray, " bit"]:
+        bits = graph.nodes[-1].output.bits
+        return softmax.decay_table(graph.logit_scale / self.temperature, bits)
+
     def described(self) -> dict[str, Any]:
         """For `NAME.json`."""
         fields = dataclasses.asdict(self)
@@ -45,28 +63,66 @@ def state_bytes(spec: DataSpec) -> int:
     return 4 * (len(spec.classes) + 6) + 4 * math.ceil(spec.window * len(spec.channels) / 2)
 
 
+def _saturated_levels(graph: Graph, saturated_at: int) -> Int[np.ndarray, "channel 2"] | None:
+    """The highest and the lowest value in the statistics of a channel that saturates each way.
+
+    None where the statistics are not of the sensor's own channels.
+    """
+    if ignores_mounting(graph):
+        return None
+    shape = graph.nodes[0].output.shape
+    ends = np.stack([np.full(shape, count, np.int16) for count in (saturated_at, -saturated_at)])
+    levels = statistics_of_model(graph).run(ends)[:, ::PER_CHANNEL]
+    return np.column_stack([levels.max(0), levels.min(0)])
+
+
+def _rows_in_threes(check: whitened.Whitened) -> Int[np.ndarray, " weight"]:
+    """Each row of the whitening from the start of its group, up to a multiple of three weights."""
+    rows = enumerate(check.matrix)
+    return np.concatenate([own[row - row % check.group : row // 3 * 3 + 3] for row, own in rows])
+
+
+def _unfamiliar_values(graph: Graph, spec: DataSpec, settings: StreamSettings) -> dict[str, Any]:
+    """What the template of the policy's unfamiliar check needs."""
+    sensor, policy = graph.sensor, settings.policy
+    if policy.whitened:
+        return {
+            "limits": policy.whitened.limits,
+            "whitening": _rows_in_threes(policy.whitened),
+            "per_channel": PER_CHANNEL,
+            "skipped": whitened.SKIPPED,
+            "most_sigmas": whitened.SIGMA * whitened.MOST_SIGMAS - 1,
+            "square_shift": whitened.SQUARE_SHIFT,
+            "saturated_levels": _saturated_levels(graph, settings.saturated_at),
+        }
+    if not policy.familiarity:
+        return {"saturated_levels": None}
+    tables = policy.familiarity.tables(spec.window, sensor.per_count, sensor.source, sensor.signs)
+    return {
+        "limits": (tables.unfamiliar_above, tables.far_above),
+        "tables": tables,
+        "most_sigmas": familiarity.SIGMA * familiarity.MOST_SIGMAS - 1,
+        "saturated_levels": None,
+    }
+
+
 def stream_files(
     graph: Graph, spec: DataSpec, name: str, settings: StreamSettings
 ) -> dict[str, str]:
     """The interface, its source and its example, by their paths in the export."""
-    sensor, policy = graph.sensor, settings.policy
-    gain, bits = graph.logit_scale / settings.temperature, graph.nodes[-1].output.bits
-    turn = sensor.source, sensor.signs
-    as_mounted = dataclasses.replace(spec, std=tuple(abs(sensor.as_mounted(np.array(spec.std)))))
     values = {
         "spec": spec,
-        "certain": _CERTAIN,
-        "unsure_below": round(settings.unsure_below * _CERTAIN),
-        "decay": softmax.decay_table(gain, bits),
+        "fields": FIELDS,
+        "certain": softmax.CERTAIN,
+        "unsure_below": settings.least_confidence,
+        "decay": settings.decay(graph),
         "one": softmax.ONE,
-        "policy": policy,
-        "tables": policy.familiarity
-        and policy.familiarity.tables(spec.window, sensor.per_count, *turn),
-        "most_sigmas": SIGMA * MOST_SIGMAS - 1,
-        "saturated_at": 2 ** (settings.sensor_bits - 1) - 1,
+        "policy": settings.policy,
+        "saturated_at": settings.saturated_at,
         "shortest_freeze": shortest_freeze(spec),
-        "rules": channel_rules(as_mounted, graph.input_scale),
+        "rules": channel_rules(spec, graph.sensor),
         "state_bytes": state_bytes(spec),
+        **_unfamiliar_values(graph, spec, settings),
     }
     return {
         f"{name}_stream.h": render("stream/api.h", name, **values),

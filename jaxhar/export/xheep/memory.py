@@ -77,12 +77,14 @@ class XheepMemory:
         )
 
 
-def plan_memory(graph: Graph, spec: DataSpec, golden: Counts, *, in_flash: bool) -> XheepMemory:
+def plan_memory(
+    graph: Graph, spec: DataSpec, golden: Counts, *, in_flash: bool, statistics: bool = False
+) -> XheepMemory:
     """`LINKER=on_chip` keeps constants with the data, and `flash_load` with the code."""
     arrays = FlashConstants()
-    program = translate(graph, arrays)
+    program = translate(graph, arrays, statistics=statistics)
     if not in_flash:
-        program = translate(graph)
+        program = translate(graph, statistics=statistics)
     weights = sum(map(len, arrays.blocks.values()))
     labels = sum(
         len(label.encode(errors="replace")) + 4 * (2 + len(golden)) for label in spec.classes

@@ -75,7 +75,8 @@ def write_xheep(
         on_host[f"{name}_op_flash.c"] = render("xheep/host_flash.c", name)
     export = check_files(on_host, out, name, graph, golden, check)
 
-    memory = plan_memory(graph, spec, golden, in_flash=weights_in_flash)
+    statistics = stream is not None and stream.needs_statistics
+    memory = plan_memory(graph, spec, golden, in_flash=weights_in_flash, statistics=statistics)
     instructions = memory.instructions(out.resolve().name)
     values = {"in_flash": weights_in_flash, "instructions": instructions}
     files = _renamed(files, name)

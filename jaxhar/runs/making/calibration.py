@@ -5,33 +5,56 @@ none, so it trains a twin without the validation people, and takes both from the
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import numpy as np
 
 from jaxhar.arrays import PerClass, Readings
+from jaxhar.configs import Config
 from jaxhar.data.augment import augment
 from jaxhar.data.faults import Context
-from jaxhar.data.spec import Splits, Windows
+from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.data.windows import some_of
 from jaxhar.integer import Graph
+from jaxhar.integer.ops.window_statistics import LONGEST_WINDOW
+from jaxhar.integer.window_statistics import statistics_of_data, statistics_of_model
 from jaxhar.runs.making.job import Job
-from jaxhar.streaming import Policy, familiarity, scoring, tuning
+from jaxhar.streaming import Policy, scoring, tuning, whitened
 from jaxhar.streaming.observer import Observer
+from jaxhar.streaming.whitened import Whitened
 
 _FAMILIAR_WINDOWS = 12_000
+_WORN_DEGREES = (
+    10.0  # so that a few people's ways of wearing the sensor are not the only familiar ones
+)
 
 
-def _known_windows(job: Job, held_out: Splits) -> Windows:
+def _augmented(x: Readings, strengths: dict[str, Any], spec: DataSpec) -> Readings:
+    return np.asarray(augment(jax.random.key(0), jax.numpy.asarray(x), strengths, Context.of(spec)))
+
+
+def _known_windows(config: Config, held_out: Splits) -> Windows:
     """Of training and validation, turned as training turns them for any mounting."""
     parts = [some_of(own, _FAMILIAR_WINDOWS) for own in (held_out.train, held_out.validation)]
     x, y, subject = (np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0]))
-    if share := job.config.augment.mounting:
-        turned = augment(
-            jax.random.key(0), jax.numpy.asarray(x), {"mounting": share}, Context.of(held_out.spec)
-        )
-        x = np.asarray(turned)
+    if share := config.augment.mounting:
+        x = _augmented(x, {"mounting": share}, held_out.spec)
     return Windows(x, y, subject)
+
+
+def fit_unfamiliar_check(config: Config, splits: Splits, graph: Graph | None) -> Whitened | None:
+    """The one that `stream.unfamiliar` names, for a model with that graph or with none."""
+    spec = splits.spec
+    if config.stream.unfamiliar == "off" or not 2 <= spec.window <= LONGEST_WINDOW:
+        return None
+    if graph:
+        statistics = statistics_of_model(graph)
+    else:
+        statistics = statistics_of_data(spec, any_mounting=config.model.get("any_mounting", False))
+    known = _known_windows(config, splits)
+    varied = _augmented(known.x, {"rotation_degrees": _WORN_DEGREES}, spec)
+    return whitened.fit(statistics, known, varied, len(spec.classes), config.stream.unfamiliar)
 
 
 def fit_policy(
@@ -39,12 +62,12 @@ def fit_policy(
 ) -> Policy:
     """For a job that held its validation people out, whose windows gave `logits`."""
     splits, spec = job.splits, job.splits.spec
-    familiar = familiarity.fit(_known_windows(job, splits), spec)
+    familiar = fit_unfamiliar_check(job.config, splits, model if isinstance(model, Graph) else None)
     observer = Observer(model, spec, temperature, familiar)
     streams = splits.streams.get("validation", [])
     if spec.events:
         trigger = tuning.event_trigger(streams, observer.watch(streams), spec)
-        return Policy(familiar, trigger=trigger)
+        return Policy(trigger=trigger, whitened=familiar)
     if any(len(stream.intervals) > 1 for stream in streams):
         watched = [
             (seen, scoring.Truth.of(stream, len(seen.labels), spec))
@@ -53,4 +76,4 @@ def fit_policy(
     else:
         seen = observer.evidence(splits.validation.x, logits)
         watched = [tuning.shuffled_stretches(splits.validation, seen, spec)]
-    return Policy(familiar, steady=tuning.steady_filter(watched, len(spec.classes)))
+    return Policy(steady=tuning.steady_filter(watched, len(spec.classes)), whitened=familiar)

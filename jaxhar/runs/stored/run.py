@@ -186,7 +186,7 @@ class Run:
         """The best seed, as the stream's policy sees it."""
         temperature = self.confidence(int8).temperature
         model = self._model(int8=True, seed=None) if int8 else self.logits
-        return Observer(model, self.spec, temperature, self.policy.familiarity)
+        return Observer(model, self.spec, temperature, self.policy.unfamiliar_check)
 
     @property
     def temperature(self) -> float:

@@ -30,11 +30,11 @@ def better_mountings(observer: Observer, x: Readings) -> tuple[list[Mounting], f
     for turn in TURNS:
         with contextlib.suppress(UserError):  # the model may lack an axis
             turned[turn] = turn.turn(x, observer.spec.channels)
-    quick = [_typical(familiarity.distances(own)) for own in turned.values()]
+    quick = [_typical(observer.distances(own)) for own in turned.values()]
     if quick[0] <= min(quick):
         return [], 0.0
     found = {
-        turn: familiarity.distances(own, observer.logits(own).argmax(1))
+        turn: observer.distances(own, observer.logits(own).argmax(1))
         for turn, own in turned.items()
     }
     typical = {turn: _typical(own) for turn, own in found.items()}

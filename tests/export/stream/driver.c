@@ -1,10 +1,10 @@
-/* Pushes the counts on standard input with the stride argv[1], and writes a row of words for each
- * decision: samples so far, label, confidence, unsure, faults, unfamiliar, steady, event, then the
- * health and the logits. */
+/* Pushes the counts on standard input with the stride argv[1]. It writes each decision to standard
+ * output, and the number of samples so far to standard error. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "har_stream.h"
+#include "write_decision.h"
 
 #ifdef ECHO
 /* In place of the model, so that a test can choose the logits: the window's first counts. */
@@ -33,13 +33,8 @@ int main(int argc, char **argv)
     }
     for (int32_t pushed = 1; fread(sample, sizeof sample, 1, stdin); pushed++) {
         if (har_stream_push(&stream, sample, arena, &d)) {
-            int32_t row[8 + HAR_CHANNELS] = {pushed,   d.label,      d.confidence, d.unsure,
-                                             d.faults, d.unfamiliar, d.steady,     d.event};
-            for (int i = 0; i < HAR_CHANNELS; i++) {
-                row[8 + i] = d.health[i];
-            }
-            fwrite(row, sizeof row, 1, stdout);
-            fwrite(d.logits, sizeof d.logits, 1, stdout);
+            write_word(stderr, pushed);
+            write_decision(stdout, &d);
         }
     }
     return sizeof stream != STATE_BYTES;

@@ -9,6 +9,7 @@ import numpy as np
 from jaxhar.export import StreamSettings
 from jaxhar.export.render import render
 from jaxhar.export.stream import state_bytes, stream_files
+from jaxhar.export.stream.decision import FIELDS, read_rows
 from tests.export.compilers import SANITIZED_GCC
 
 DEAD, STUCK, SATURATED = 1, 2, 4
@@ -16,20 +17,20 @@ DEAD, STUCK, SATURATED = 1, 2, 4
 
 def build(folder, spec, compiler=SANITIZED_GCC):
     """A function from counts, of any shape, and a stride to the decisions."""
+    (folder / "write_decision.h").write_text(
+        render("stream/write_decision.c", "har", fields=FIELDS)
+    )
     sources = [Path(__file__).with_suffix(".c"), *folder.glob("*.c")]
     options = [f"-I{folder}", f"-DSTATE_BYTES={state_bytes(spec)}", "-o", folder / "driver"]
     subprocess.run([*compiler, *sources, *options], check=True)
-    channels = len(spec.channels)
 
     def push(counts, stride=spec.window):
         command = [folder / "driver", *([] if stride is None else [str(stride)])]
         samples = np.asarray(counts, np.int16).tobytes()
-        done = subprocess.run(command, input=samples, stdout=subprocess.PIPE, check=True)
-        rows = np.frombuffer(done.stdout, np.int32).reshape(-1, 8 + channels + len(spec.classes))
-        names = "at", "label", "confidence", "unsure", "faults", "unfamiliar", "steady", "event"
-        fields = dict(zip(names, rows.T, strict=False))
-        health, logits = np.split(rows[:, 8:], [channels], axis=1)
-        return SimpleNamespace(**fields, health=health, logits=logits)
+        done = subprocess.run(command, input=samples, capture_output=True)
+        assert not done.returncode, done.stderr[-2000:]
+        at, words = (np.frombuffer(written, np.int32) for written in (done.stderr, done.stdout))
+        return SimpleNamespace(at=at, **read_rows(words, spec))
 
     return push
 
