@@ -1,9 +1,11 @@
 """A window as a short list of statistics, most of them logarithms."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import flax.linen as nn
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from jaxhar.layers.base import Layer, Shape
@@ -15,6 +17,8 @@ FILTER_LENGTH = 0.5
 """Of each filter's weights as a vector. A filter's output then fits the range of its input."""
 _LAGS, _FILTER_LAG = 4, 2
 PER_CHANNEL = 4 + _LAGS
+"""How many statistics a channel gives."""
+_Kernel = TypeVar("_Kernel", Array, np.ndarray)
 
 
 def channel_lags(steps: int) -> tuple[int, ...]:
@@ -30,8 +34,8 @@ def filter_lags(steps: int) -> tuple[int, ...]:
     return (min(_FILTER_LAG, steps - 1),)
 
 
-def at_filter_length(kernel: Float[Array, "tap filter"]) -> Float[Array, "tap filter"]:
-    """The filters that a kernel stands for. Works on NumPy arrays too."""
+def at_filter_length(kernel: _Kernel) -> _Kernel:
+    """The filters that a kernel of `[tap, filter]` stands for."""
     return kernel * FILTER_LENGTH / ((kernel * kernel).sum(0) + 1e-12) ** 0.5
 
 

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 import scipy.linalg
-from jaxtyping import Float, Int
+from jaxtyping import Int
 
 from jaxhar.arrays import Labels, Readings
 from jaxhar.data.spec import Windows

@@ -30,6 +30,7 @@ MODELS: dict[str, Settings] = {
     "spectra": {"name": "spectra", "window": 64, "channels": 3, "width": 10, "hidden": 7},
     "storm": {"name": "storm", "window": 46, "width": 16, "depth": 1, "heads": 2, "radius": 5},
     "spiking": {"name": "spiking", "window": 32, "width": 20},
+    "statnet": {"name": "statnet", "window": 32, "filters": 4, "hidden": 8, "any_mounting": True},
     "cnn": {"name": "cnn", "window": 50, "width": 17},
 }
 LEVELS = ("-O0", "-Og", "-Os", "-O2", "-O3")

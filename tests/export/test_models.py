@@ -47,6 +47,8 @@ MODELS = {
     ),
     "spectra, raw": (("spectra", 16, 3), SMALL | {"front_end": "none", "sequence": "none"}),
     "spiking": (("spiking", 128, 9, 6), {}),
+    "statnet": (("statnet", 64, 6, 6), {}),
+    "statnet_any_mounting": (("statnet", 50, 3, 4), {"any_mounting": True, "filters": 0}),
     "snap": (
         ("snap", 48),
         {"width": 8, "depth": 1, "patch": 4, "gain_control": True, "pooling": "statistics"},

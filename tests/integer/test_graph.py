@@ -27,6 +27,8 @@ def relative_error(module, variables, spec, x, graph):
         ("spectra", {}, 0.08),
         ("spectra", {"attention": "temporal", "sequence": "lstm", "convolution": "standard"}, 0.08),
         ("spiking", {}, 0.2),
+        ("statnet", {}, 0.03),
+        ("statnet", {"any_mounting": True}, 0.03),
         ("snap", {"width": 16, "patch": 4, "gain_control": True, "pooling": "statistics"}, 0.1),
         ("tinierhar", {}, 0.08),
         ("tinyhar", {}, 0.2),

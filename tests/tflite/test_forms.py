@@ -31,7 +31,7 @@ VARIANTS = [
 
 
 def test_the_tests_reach_every_model():
-    elsewhere = {"spiking", "tinierhar"}
+    elsewhere = {"spiking", "statnet", "tinierhar"}
     assert {name for name, _ in VARIANTS} | elsewhere == set(models.MODELS)
 
 
@@ -48,6 +48,13 @@ def test_spiking_neurons_run_in_integers(child):
     operators, errors = child.call("tests.tflite.jobs:integer_errors", "spiking", {"window": 48})
     assert set(operators) <= set(MICRO_METHODS)
     assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.1
+
+
+@pytest.mark.parametrize("settings", [{}, {"any_mounting": True, "filters": 0}])
+def test_statnet_holds_from_still_to_violent_windows(child, settings):
+    operators, errors = child.call("tests.tflite.jobs:integer_errors", "statnet", settings, 3)
+    assert set(operators) <= set(MICRO_METHODS)
+    assert max(errors["int16", "run_litert"], errors["int16", "run_micro"]) < 0.04, errors
 
 
 def test_layer_norm_holds_from_still_to_violent_windows(child):

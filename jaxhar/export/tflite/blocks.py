@@ -2,6 +2,7 @@
 
 import functools
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -19,6 +20,25 @@ def parameter(layer: Layer, name: str) -> np.ndarray:
 def last_axis_mean(x: Float[Array, "*rows feature"]) -> Float[Array, "*rows 1"]:
     """As a dense layer, for which microcontrollers have a fast kernel."""
     return x @ np.full((x.shape[-1], 1), 1 / x.shape[-1], np.float32)
+
+
+def along_time(x: Array, kernel: np.ndarray, stride: int, pad: int) -> Array:
+    """A 2-D convolution one channel wide. `kernel` is `[tap, input of a group, output]`."""
+    return jax.lax.conv_general_dilated(
+        x.reshape(*x.shape[:2], -1, x.shape[-1]),
+        jnp.asarray(kernel[:, None]),
+        (stride, 1),
+        ((pad, pad), (0, 0)),
+        dimension_numbers=("NHWC", "HWIO", "NHWC"),
+        feature_group_count=x.shape[-1] // kernel.shape[1],
+    )
+
+
+def magnitude(real: Array, imaginary: Array) -> Array:
+    """The larger of two lines in the larger and the smaller part: within 1.1%."""
+    a, b = jnp.abs(real), jnp.abs(imaginary)
+    large, small = jnp.maximum(a, b), jnp.minimum(a, b)
+    return jnp.maximum(0.99 * large + 0.197 * small, 0.84 * large + 0.561 * small)
 
 
 @functools.cache

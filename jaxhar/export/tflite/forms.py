@@ -17,12 +17,13 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxhar import layers
-from jaxhar.export.tflite import spectrum
-from jaxhar.export.tflite.blocks import last_axis_mean, parameter, tanh_root
+from jaxhar.export.tflite import spectrum, window_statistics
+from jaxhar.export.tflite.blocks import along_time, last_axis_mean, parameter, tanh_root
 from jaxhar.export.tflite.folding import fold_batch_norms
 from jaxhar.export.tflite.recurrent import unrolled
 from jaxhar.layers.attention import visible
 from jaxhar.layers.gain import FLOOR
+from jaxhar.layers.linear import folded
 from jaxhar.layers.norm import EPSILON
 from jaxhar.layers.spiking import THRESHOLD
 from jaxhar.layers.trace import trace
@@ -43,26 +44,19 @@ def _dense(layer: layers.Dense, x: Array) -> Array:
     return _bias(layer, x @ parameter(layer, "kernel"))
 
 
-def _along_time(x: Array, kernel: np.ndarray, stride: int, pad: int) -> Array:
-    """A 2-D convolution one channel wide. `kernel` is `[tap, input of a group, output]`."""
-    return jax.lax.conv_general_dilated(
-        x.reshape(*x.shape[:2], -1, x.shape[-1]),
-        jnp.asarray(kernel[:, None]),
-        (stride, 1),
-        ((pad, pad), (0, 0)),
-        dimension_numbers=("NHWC", "HWIO", "NHWC"),
-        feature_group_count=x.shape[-1] // kernel.shape[1],
-    )
+def _standardised_dense(layer: layers.StandardisedDense, x: Array) -> Array:
+    kernel, bias = folded({**layer.variables["params"], **layer.variables["batch_stats"]})
+    return x @ kernel + bias
 
 
 def _conv(layer: layers.Conv, x: Array) -> Array:
     kernel = parameter(layer, "kernel").reshape(layer.size, -1, layer.features)
-    y = _bias(layer, _along_time(x, kernel, layer.stride, layer.pad))
+    y = _bias(layer, along_time(x, kernel, layer.stride, layer.pad))
     return y.reshape(*y.shape[:2], *x.shape[2:-1], layer.features)
 
 
 def _depthwise(layer: layers.Depthwise, x: Array) -> Array:
-    y = _along_time(x, parameter(layer, "kernel")[:, None], 1, layer.size // 2)
+    y = along_time(x, parameter(layer, "kernel")[:, None], 1, layer.size // 2)
     return (y + parameter(layer, "bias")).reshape(x.shape)
 
 
@@ -169,6 +163,7 @@ EXACT: Forms = {
     layers.Dense: _dense,
     layers.Depthwise: _depthwise,
     layers.GainControl: _gain_control,
+    layers.Invariants: None,
     layers.LastStep: None,
     layers.LayerNorm: _layer_norm,
     layers.LIF: _neurons,
@@ -179,15 +174,19 @@ EXACT: Forms = {
     layers.Reshape: None,
     layers.SoftmaxPool: _softmax_pool,
     layers.Spectrum: spectrum.exact,
+    layers.StandardisedDense: _standardised_dense,
     layers.StatisticsPool: None,
     layers.SwapTimeAndChannel: None,
+    layers.WindowStatistics: window_statistics.exact,
 }
 INTEGER: Forms = {
     **EXACT,
     layers.GainControl: functools.partial(_gain_control, root=tanh_root),
+    layers.Invariants: window_statistics.invariants_without_roots,
     layers.LayerNorm: _layer_norm_in_two_steps,
     layers.LIF: functools.partial(_neurons, fires=_fires_steeply),
     layers.Spectrum: spectrum.without_roots,
+    layers.WindowStatistics: window_statistics.without_logarithms,
 }
 
 
@@ -207,13 +206,13 @@ def export_form(
     """The model as a function of one normalised window, with `forms` in place of its layers."""
 
     def classify(x: Float[Array, "1 time channel"]) -> Any:
-        constants, folded = fold_batch_norms(module, variables, x.shape[1:])
+        constants, done = fold_batch_norms(module, variables, x.shape[1:])
 
         def intercept(call: Callable[..., Any], args: Any, kwargs: Any, context: Any) -> Any:
             layer = context.module
             if context.method_name != "__call__" or not (form := forms.get(type(layer))):
                 return call(*args, **kwargs)
-            return args[0] if layer.path in folded else form(layer, *args)
+            return args[0] if layer.path in done else form(layer, *args)
 
         with nn.intercept_methods(intercept):
             return module.apply(constants, x, train=False)

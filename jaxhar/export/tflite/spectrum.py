@@ -10,23 +10,16 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxhar.arrays import Signals
-from jaxhar.export.tflite.blocks import last_axis_mean, tanh_root
+from jaxhar.export.tflite.blocks import last_axis_mean, magnitude, tanh_root
 from jaxhar.layers import Spectrum
 
 Features = Float[Array, "1 frame channel feature"]
 
 
-def _magnitude(real: Array, imaginary: Array) -> Array:
-    """The larger of two lines in the larger and the smaller part: within 1.1%."""
-    a, b = jnp.abs(real), jnp.abs(imaginary)
-    large, small = jnp.maximum(a, b), jnp.minimum(a, b)
-    return jnp.maximum(0.99 * large + 0.197 * small, 0.84 * large + 0.561 * small)
-
-
 def _features(
     layer: Spectrum,
     x: Signals,
-    magnitude: Callable[[Array, Array], Array],
+    modulus: Callable[[Array, Array], Array],
     root: Callable[[Array], Array],
 ) -> Features:
     channels = x[0].T
@@ -35,7 +28,7 @@ def _features(
     mean, bank = last_axis_mean(pieces), layer.filters()
     if layer.signed_mean:  # rounded filters no longer sum to 0, and gravity would leak through
         pieces = pieces - mean
-    features = magnitude(*(pieces @ part.astype(np.float32) for part in (bank.real, bank.imag)))
+    features = modulus(*(pieces @ part.astype(np.float32) for part in (bank.real, bank.imag)))
     if layer.compress:
         features = root(features)
     if layer.signed_mean:
@@ -48,4 +41,4 @@ def exact(layer: Spectrum, x: Signals) -> Features:
 
 
 def without_roots(layer: Spectrum, x: Signals) -> Features:
-    return _features(layer, x, _magnitude, tanh_root)
+    return _features(layer, x, magnitude, tanh_root)

@@ -72,7 +72,7 @@ class DspTiles(Tiles):
 
     def _unrolled_steps(self, outputs: int) -> int:
         work = self.work(outputs)
-        most = 8 if work >= 250_000 else 4 if work >= 3_000 else 1
+        most = 8 if work >= 250_000 else 4 if work >= 1_500 else 1
         if self.steps <= most + 1:
             return self.steps
         passes = math.ceil(self.steps / most)
@@ -304,7 +304,7 @@ def _add_pair_deviations(
 def _add_pair_changes(
     a: Dsp, total: Register, x: Register, later: Register, fours: Register
 ) -> None:
-    """A difference may not fit a half, so each side is summed apart, times the difference's sign."""
+    """A difference may not fit a half, so each side is summed apart, times its sign."""
     plus, minus, others = a.constant(PAIR_OF_ONES), a.constant(-1), a.constant(0)
     for _ in a.repeat(fours, hot=True):
         firsts, seconds, signs = a.take_many(2), a.take_many(2), a.take()
