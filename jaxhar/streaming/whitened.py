@@ -30,6 +30,7 @@ _USED = PER_CHANNEL - SKIPPED
 _MOST_CHANNELS, _CHANNELS_OF_A_GROUP = 9, 6  # the matrix grows as the square of a group
 _LEAST_SHRINKAGE = 0.002  # towards the diagonal. The narrow directions tell the most.
 _LEAST_SPREAD = 0.01 * OCTAVE  # in any direction: the error of the integer logarithm
+_MEAN_SPREAD = 0.3 * OCTAVE  # is added: people wear a sensor in more ways than a few of them show
 _FLAGGED, _FLAGGED_FAR, _FAR = 0.05, 0.002, 2.0
 _FOLDS, _STRETCHES = 10, 5
 
@@ -99,6 +100,7 @@ def _whitening(found: Statistics, labels: Labels, classes: int, group: int) -> W
     covariance = gaps.T @ gaps / len(gaps) * (within | within.T)
     shrinkage = min(_LEAST_SHRINKAGE + (group / len(gaps)) ** 2, 1)
     diagonal = shrinkage * np.diag(covariance) + _LEAST_SPREAD**2
+    diagonal[::_USED] += _MEAN_SPREAD**2
     root = np.linalg.cholesky((1 - shrinkage) * covariance + np.diag(diagonal))
     rows = SIGMA * scipy.linalg.solve_triangular(root, np.eye(count), lower=True)
     divisors = np.clip(np.floor(127 / np.abs(rows).max(1)), 1, 2**16 - 1)
@@ -131,32 +133,29 @@ def _group(channels: int, kind: Kind) -> int:
     return _USED * (channels if channels <= _MOST_CHANNELS else _CHANNELS_OF_A_GROUP)
 
 
-def fit(
-    graph: Graph, windows: Windows, varied: Readings, classes: int, kind: Kind = "full"
-) -> Whitened | None:
+def fit(graph: Graph, windows: Windows, classes: int, kind: Kind = "full") -> Whitened | None:
     """From training and validation windows. None if they are too few to hold any out.
 
     The thresholds come from each person's distances in a fit that was made without them.
 
     Args:
         graph: From counts to the statistics.
-        varied: The same windows as another person might have worn the sensor. The fit is to these.
         kind: A light check whitens each channel's statistics by themselves.
     """
-    found, seen, y = statistics(graph, windows.x), statistics(graph, varied), windows.y
+    found, y = statistics(graph, windows.x), windows.y
     group, folds, held_out = _group(found.shape[1] // _USED, kind), _folds(windows), []
     for fold in np.unique(folds):
         rest = folds != fold
         own = ~rest & np.isin(y, y[rest])
         if own.any():
-            without = _whitening(seen[rest], y[rest], classes, group)
+            without = _whitening(found[rest], y[rest], classes, group)
             held_out.append(without.distances(found[own], y[own]) / UNIT)
     if not held_out:
         return None
     usual, rare = np.quantile(np.concatenate(held_out), [1 - _FLAGGED, 1 - _FLAGGED_FAR]).tolist()
     usual = max(usual, found.shape[1] / 2)
     return dataclasses.replace(
-        _whitening(seen, y, classes, group),
+        _whitening(found, y, classes, group),
         unfamiliar_above=usual,
         far_above=min(max(rare, _FAR * usual), _FAR**2 * usual),
         any_mounting=ignores_mounting(graph),

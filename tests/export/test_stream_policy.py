@@ -29,7 +29,7 @@ def check_of(kind, graph, x, rng):
         centres = rng.normal(0, 1, (8, 4, 3, 6)).tolist()
         return {"familiarity": Familiarity([[0.01] * 6] * 2, centres, [[2.0] * 6] * 3, 30, 60)}
     windows = Windows(x, rng.integers(8, size=len(x)), np.arange(len(x)) % 4)
-    return {"whitened": whitened.fit(statistics_of_model(graph), windows, x, 8, kind)}
+    return {"whitened": whitened.fit(statistics_of_model(graph), windows, 8, kind)}
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def labelled(count, seed=0, channels=6):
 
 def fitted(windows, kind="full"):
     graph = statistics_of_data(spec_of(windows.x, 2), any_mounting=False)
-    check = whitened.fit(graph, windows, windows.x, 2, kind)
+    check = whitened.fit(graph, windows, 2, kind)
     return check, lambda x: whitened.statistics(graph, x)
 
 
@@ -29,8 +29,9 @@ def test_the_distance_is_mahalanobis():
     check, statistics = fitted(windows)
     found = statistics(windows.x)
     gaps = found - np.array([found[windows.y == label].mean(0) for label in (0, 1)])[windows.y]
+    covariance = np.cov(gaps.T) + np.diag([(0.3 * 256) ** 2, 0, 0, 0, 0, 0] * 3)  # the means' too
     exact = scipy.spatial.distance.cdist(
-        gaps, 0 * gaps[:1], "mahalanobis", VI=np.linalg.inv(np.cov(gaps.T))
+        gaps, 0 * gaps[:1], "mahalanobis", VI=np.linalg.inv(covariance)
     )
     ours = np.sqrt(check.distances(found, windows.y) / whitened.UNIT)
     np.testing.assert_allclose(ours, exact[:, 0], rtol=0.2)
@@ -52,7 +53,7 @@ def test_a_dead_channel_and_a_handful_of_windows_still_give_a_check():
     windows.x[..., 4] = 0
     spec = spec_of(labelled(12).x, 3)  # and one class has no windows
     graph = statistics_of_data(spec, any_mounting=False)
-    check = whitened.fit(graph, windows, windows.x, 3)
+    check = whitened.fit(graph, windows, 3)
     assert (
         check.distances(whitened.statistics(graph, windows.x), windows.y) < check.limits[0]
     ).all()

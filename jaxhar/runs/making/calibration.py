@@ -5,7 +5,6 @@ none, so it trains a twin without the validation people, and takes both from the
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import numpy as np
@@ -14,7 +13,7 @@ from jaxhar.arrays import PerClass, Readings
 from jaxhar.configs import Config
 from jaxhar.data.augment import augment
 from jaxhar.data.faults import Context
-from jaxhar.data.spec import DataSpec, Splits, Windows
+from jaxhar.data.spec import Splits, Windows
 from jaxhar.data.windows import some_of
 from jaxhar.integer import Graph
 from jaxhar.integer.ops.window_statistics import LONGEST_WINDOW
@@ -25,13 +24,6 @@ from jaxhar.streaming.observer import Observer
 from jaxhar.streaming.whitened import Whitened
 
 _FAMILIAR_WINDOWS = 12_000
-_WORN_DEGREES = (
-    10.0  # so that a few people's ways of wearing the sensor are not the only familiar ones
-)
-
-
-def _augmented(x: Readings, strengths: dict[str, Any], spec: DataSpec) -> Readings:
-    return np.asarray(augment(jax.random.key(0), jax.numpy.asarray(x), strengths, Context.of(spec)))
 
 
 def _known_windows(config: Config, held_out: Splits) -> Windows:
@@ -39,7 +31,10 @@ def _known_windows(config: Config, held_out: Splits) -> Windows:
     parts = [some_of(own, _FAMILIAR_WINDOWS) for own in (held_out.train, held_out.validation)]
     x, y, subject = (np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0]))
     if share := config.augment.mounting:
-        x = _augmented(x, {"mounting": share}, held_out.spec)
+        turned = augment(
+            jax.random.key(0), jax.numpy.asarray(x), {"mounting": share}, Context.of(held_out.spec)
+        )
+        x = np.asarray(turned)
     return Windows(x, y, subject)
 
 
@@ -53,8 +48,7 @@ def fit_unfamiliar_check(config: Config, splits: Splits, graph: Graph | None) ->
     else:
         statistics = statistics_of_data(spec, any_mounting=config.model.get("any_mounting", False))
     known = _known_windows(config, splits)
-    varied = _augmented(known.x, {"rotation_degrees": _WORN_DEGREES}, spec)
-    return whitened.fit(statistics, known, varied, len(spec.classes), config.stream.unfamiliar)
+    return whitened.fit(statistics, known, len(spec.classes), config.stream.unfamiliar)
 
 
 def fit_policy(
