@@ -16,5 +16,7 @@ def get_config() -> Config:
     config.data.channels = ("acc_*", "gyro_*")
     config.model.filters = 8
     config.model.stride = 3
+    config.model.noise = 0.0
     config.train.epochs = 30
+    config.train.weight_decay = 0.1
     return config
