@@ -81,19 +81,22 @@ def fit(
     max_window_s: float = 5.0,
     max_minutes: float | None = None,
     ray_address: str | None = None,
+    any_mounting: bool = False,
     changes: Mapping[str, Any] | None = None,
 ) -> "Run":
     """Finds, trains and exports the best model within the limits, as `jaxhar fit` does.
 
     Args:
         data: Recordings, a path to logs, or a public data set's name.
+        any_mounting: Whether the model must not care how the sensor is turned.
         changes: Config keys to hold fixed, such as `{"data.window": 100}`.
     """
     from jaxhar import search
 
     source, recordings = _source(data, changes or {})
+    mounting = {"model.any_mounting": True} if any_mounting else {}
     return search.fit(
-        {**source, **(changes or {})},
+        {**source, **(changes or {}), **mounting},
         workdir,
         recordings=recordings,
         budget=search.Budget(target, flash_kb, ram_kb, latency_ms, clock_mhz),

@@ -25,6 +25,9 @@ _LIMITS = (
     flags.DEFINE_float("max_minutes", None, "Cut the search short, to end in about this time."),
     flags.DEFINE_string("ray_address", None, "Run the trials on the Ray cluster at HOST:PORT."),
 )
+_ANY_MOUNTING = flags.DEFINE_bool(
+    "any_mounting", False, "Give a model that does not care how the sensor is turned."
+)
 flags.adopt_module_key_flags(command)
 flags.adopt_module_key_flags(reader_flags)
 
@@ -45,7 +48,9 @@ def main(arguments: list[str]) -> command.Result:
     }
     limits: dict = {flag.name: flag.value for flag in _LIMITS}
     changes |= configs.parse_flags(keys)
-    run = jaxhar.fit(paths[0], _WORKDIR.value, changes=changes, **limits)
+    run = jaxhar.fit(
+        paths[0], _WORKDIR.value, any_mounting=_ANY_MOUNTING.value, changes=changes, **limits
+    )
     return {**run.metrics, "workdir": str(run.workdir)}, search.summary(run)
 
 

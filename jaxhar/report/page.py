@@ -85,7 +85,12 @@ def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
     ]
     forests = [scored(own) for own in [record["forest_macro_f1"]] if own is not None]
     chart = charts.score_against_cost(costs, forests)
-    return {"chart": chart, "trials": record["trials"], "unit": record["cost_unit"]}
+    return {
+        "chart": chart,
+        "trials": record["trials"],
+        "unit": record["cost_unit"],
+        "by_people": record["by_people"],
+    }
 
 
 def render(workdir: str | Path) -> str:

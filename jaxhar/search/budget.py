@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxhar import integer
+from jaxhar import configs, integer
 from jaxhar.arrays import Readings
 from jaxhar.configs import Config
 from jaxhar.data.spec import DataSpec, Splits
@@ -29,9 +29,11 @@ _KB = 1024
 _SIMULATORS = ("ziglang", "unicorn", "capstone", "elftools")
 # With no simulator: cycles for each multiply-accumulate, and bytes of code and of stack.
 _CYCLES_PER_MAC = {"cv32e40p": 2.0, "cortex-m4": 3.0, "rv32imc": 6.0}
-_SLOWEST_PER_MAC, _CODE_BYTES, _STACK_BYTES = 20.0, 16 * _KB, 512
-_UNTRAINED_MARGIN = 1.02  # trained weights take other branches, and share no equal tables
-_CALIBRATION_WINDOWS = 256
+_SLOWEST_PER_MAC, _STREAM_CYCLES = 20.0, 15_000
+_STREAM_BYTES, _LAYER_BYTES, _STACK_BYTES = 2 * _KB, 160, 512
+# Trained weights give other constants and take other branches, most of all in the softmax.
+_MARGIN, _MARGIN_STACK_BYTES, _MARGIN_CYCLES_PER_CLASS = 1.02, 16, 200
+_WINDOWS = 256
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,18 +88,22 @@ def has_simulator() -> bool:
     return all(map(importlib.util.find_spec, _SIMULATORS))
 
 
-def _estimate(graph: integer.Graph, spec: DataSpec, target: str) -> Cost:
+def _estimate(graph: integer.Graph, spec: DataSpec, settings: StreamSettings, target: str) -> Cost:
     def array_bytes(value: Any) -> int:
         if dataclasses.is_dataclass(value):
             return sum(map(array_bytes, vars(value).values()))
         return value.nbytes if isinstance(value, np.ndarray) else 0
 
-    centres = 12 * len(spec.channels) * (len(spec.classes) + 2 * len(spec.channels))
+    program = translate(graph, statistics=settings.needs_statistics)
+    code = _STREAM_BYTES + program.routines.most_bytes + _LAYER_BYTES * len(graph.nodes)
+    constants = sum(array_bytes(node.op) for node in graph.nodes)
+    if check := settings.policy.whitened:
+        constants += len(check.weights) + 2 * len(check.divisors) * (1 + len(check.centres))
     macs = sum(node.macs for node in graph.nodes)
     return Cost(
-        flash_bytes=_CODE_BYTES + centres + sum(array_bytes(node.op) for node in graph.nodes),
-        ram_bytes=translate(graph).arena_bytes + state_bytes(spec) + _STACK_BYTES,
-        cycles=round(macs * _CYCLES_PER_MAC.get(target, _SLOWEST_PER_MAC)),
+        flash_bytes=code + constants,
+        ram_bytes=program.arena_bytes + state_bytes(spec) + _STACK_BYTES,
+        cycles=round(macs * _CYCLES_PER_MAC.get(target, _SLOWEST_PER_MAC)) + _STREAM_CYCLES,
         measured=False,
     )
 
@@ -106,7 +112,7 @@ def _cost(
     graph: integer.Graph, spec: DataSpec, x: np.ndarray, settings: StreamSettings, budget: Budget
 ) -> Cost:
     if not has_simulator():
-        return _estimate(graph, spec, budget.target)
+        return _estimate(graph, spec, settings, budget.target)
     liveliest = extremes_of_movement(graph, spec, graph.counts(x))[1:]
     cost = stream_cost(graph, spec, liveliest, settings, budget.target, budget.clock_mhz)
     assert cost.cycles is not None
@@ -131,14 +137,33 @@ def random_graph(config: Config, spec: DataSpec, x: Readings) -> integer.Graph:
     return integer.quantise(module, jax.tree.map(draw, shapes), x, spec)
 
 
-def cost_before_training(config: Config, splits: Splits, budget: Budget) -> Cost:
-    spec, windows = splits.spec, some_of(splits.train, _CALIBRATION_WINDOWS)
-    graph = random_graph(config, spec, windows.x)
-    policy = Policy(
-        whitened=fit_unfamiliar_check(config, splits, graph),
-        steady=None if spec.events else Steady(keep=0.9, floor=0.03),
-        trigger=Trigger(threshold=0.7, in_a_row=2, hold_off=spec.window) if spec.events else None,
-    )
-    cost = _cost(graph, spec, windows.x, StreamSettings(policy=policy), budget)
-    flash, cycles = (round(_UNTRAINED_MARGIN * own) for own in (cost.flash_bytes, cost.cycles))
-    return dataclasses.replace(cost, flash_bytes=flash, cycles=cycles)
+@dataclasses.dataclass(frozen=True, eq=False)
+class Untrained:
+    """A config's model with random weights, and a few windows of its data."""
+
+    config: Config
+    splits: Splits
+    graph: integer.Graph
+
+    @classmethod
+    def of(cls, config: Config, splits: Splits) -> "Untrained":
+        train, validation = (some_of(own, _WINDOWS) for own in (splits.train, splits.validation))
+        few = Splits(splits.spec, train, validation, validation)
+        return cls(config, few, random_graph(config, splits.spec, train.x))
+
+    def cost(self, check: str, budget: Budget) -> Cost:
+        """With that `stream.unfamiliar`, and with a margin for what training can change."""
+        spec, config = self.splits.spec, configs.override(self.config, {"stream.unfamiliar": check})
+        policy = Policy(
+            steady=None if spec.events else Steady(keep=0.9, floor=0.03),
+            trigger=Trigger(0.7, in_a_row=2, hold_off=spec.window) if spec.events else None,
+            whitened=fit_unfamiliar_check(config, self.splits, self.graph),
+        )
+        settings = StreamSettings(unsure_below=0.7, policy=policy)
+        cost = _cost(self.graph, spec, self.splits.train.x, settings, budget)
+        return dataclasses.replace(
+            cost,
+            flash_bytes=round(_MARGIN * cost.flash_bytes),
+            ram_bytes=cost.ram_bytes + _MARGIN_STACK_BYTES,
+            cycles=round(_MARGIN * cost.cycles) + _MARGIN_CYCLES_PER_CLASS * len(spec.classes),
+        )

@@ -14,18 +14,23 @@ from typing import Any
 import numpy as np
 
 from jaxhar import configs, metrics
+from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
+from jaxhar.data.corpus import Corpora
 from jaxhar.export import export_c
 from jaxhar.runs import Run
 from jaxhar.runs.making.training import resolved_config, train_one, with_recordings
 from jaxhar.runs.stored import files, folder
 from jaxhar.search import schedule, space
-from jaxhar.search.budget import Budget, cost_of_run
+from jaxhar.search.budget import Budget, Cost, cost_of_run
 from jaxhar.search.ranking import Result
 from jaxhar.search.rounds import Search
+from jaxhar.search.sizing import CHECK, raised_limits
+from jaxhar.search.summary import is_exported
 from jaxhar.search.survey import survey
 from jaxhar.training import set_up_jax
-from jaxhar_datasets.errors import UserError, check_positive
+from jaxhar.training.loop import CHECKPOINTS, EVENTS
+from jaxhar_datasets.errors import UserError, check_positive, pasteable
 from jaxhar_datasets.recording import Recording
 
 EXPORT = "c"
@@ -64,7 +69,8 @@ def _check_folder(workdir: Path, request: Mapping[str, Any]) -> None:
 def _model_with(changes: Mapping[str, Any]) -> str:
     """A model that has every `model.*` key among the changes, by which to check their values."""
     keys = space.fixed_under(changes, "model.").keys()
-    return "cnn" if keys <= model_section("cnn").keys() else "spectra"
+    suited = (name for name in ("cnn", space.SMALL) if keys <= model_section(name).keys())
+    return next(suited, "spectra")
 
 
 @contextlib.contextmanager
@@ -112,16 +118,29 @@ def _row(result: Result, chosen: bool) -> dict[str, Any]:
 
 
 def _choice(search: Search, best: Result, time_left_s: float) -> dict[str, Any]:
-    """All that the search leaves behind: the final run's config changes, and its record."""
+    """All that the search leaves behind: the final run's config changes, cheaper ones in case that
+    run proves too large, and the record."""
     share = min(max(time_left_s / _USUAL_FINAL_S, _LEAST_FINAL), 1)
     ranked = sorted(search.results.values(), key=lambda one: (-len(one.folds), -one.score()))
     confusions = [fold["confusion"] for fold in best.folds.values()]
+    bare = search.no_gyroscope
+    checks = search.sizing.checks_for(best.candidate)
+    ways = [(best.candidate, check) for check in checks]
+    ways += [(one, checks[-1]) for one in search.smaller(best.candidate)]
+    first, *fallbacks = (
+        schedule.final(one, search.data, search.fixed, share) | {CHECK: check}
+        for one, check in ways
+    )
     return {
-        "changes": schedule.final(best.candidate, search.data, search.fixed, share),
+        "changes": first,
+        "fallbacks": fallbacks if search.budget.limits else [],
         "search": {
             "chosen": _row(best, chosen=True),
             "trials": [_row(one, chosen=one is best) for one in ranked],
             "forest_macro_f1": search.forest.score() if search.forest else None,
+            "no_gyroscope": bare
+            and {"macro_f1": bare.score(), "channels": bare.candidate.channels},
+            "cheaper_check": checks[0] != search.sizing.checks[0],
             "cost_unit": "cycles" if search.budget.limits else "multiply-accumulates",
             "by_people": bool(search.data.folds[0]),
             "confusion": np.sum(confusions, axis=0).tolist(),
@@ -131,24 +150,52 @@ def _choice(search: Search, best: Result, time_left_s: float) -> dict[str, Any]:
     }
 
 
-def _finish(run: Run, record: Mapping[str, Any], budget: Budget) -> Run:
-    """Checks the budget on the trained model's own export, and writes that and the record."""
-    cost = cost_of_run(run, budget)
-    spent = budget.spent(cost)
-    found = {"budget": vars(budget), "cost": vars(cost) | spent, "export": EXPORT}
-    if budget.overrun(cost) > 1:
-        over = (
-            f"{flag} {spent[flag]:.2f}"
-            for flag, most in budget.limits.items()
-            if spent[flag] > most
+def _set_aside(workdir: Path) -> None:
+    """Moves a run that is over its budget into the search's folder. Its config goes last, so a
+    kill leaves a run that can resume."""
+    home = workdir / files.SEARCH
+    aside = home / f"over-budget-{len(list(home.glob('over-budget-*')))}"
+    aside.mkdir()
+    names = files.METRICS, "model", CHECKPOINTS, EVENTS, files.ORIGIN, files.RECORDINGS
+    for name in (*names, files.DATA, files.CONFIG):
+        if (workdir / name).exists():
+            (workdir / name).rename(aside / name)
+
+
+def _over_budget(run: Run, cost: Cost, budget: Budget) -> UserError:
+    return UserError(
+        f"Once trained, even the smallest model needs {raised_limits(budget, cost)}. It is in "
+        f"{run.workdir}: if the chip has that much, write its C with "
+        f"`jaxhar export {pasteable('workdir', run.workdir)}`."
+    )
+
+
+def _train_within(base: Config, workdir: Path, corpora: Corpora, budget: Budget) -> Run:
+    """Trains the choice, and then its fallbacks until the trained model's own export fits."""
+    path = workdir / files.SEARCH / _CHOICE
+    while True:
+        choice = files.read_json(path)
+        _log.info("Training the winner: %s.", choice["search"]["chosen"]["name"])
+        run = train_one(configs.override(base, choice["changes"]), workdir, corpora)
+        if "search" in run.metrics:
+            return run
+        cost = cost_of_run(run, budget)
+        if budget.overrun(cost) <= 1:
+            break
+        if not choice.get("fallbacks"):
+            raise _over_budget(run, cost, budget)
+        _log.info("Once trained, it needs %s. Trying less.", raised_limits(budget, cost))
+        changes, *fallbacks = choice["fallbacks"]
+        record = choice["search"] | {"fell_back": True}
+        record["cheaper_check"] |= changes[CHECK] != choice["changes"][CHECK]
+        with folder.locked(workdir):
+            _set_aside(workdir)
+        files.write_json(path, {"changes": changes, "fallbacks": fallbacks, "search": record})
+    found = {"budget": vars(budget), "cost": vars(cost) | budget.spent(cost), "export": EXPORT}
+    with folder.locked(workdir):
+        files.write_json(
+            workdir / files.METRICS, run.metrics | {"search": choice["search"] | found}
         )
-        raise UserError(
-            f"Once trained, the model in {run.workdir} is over its budget ({', '.join(over)}), so "
-            "it was not exported. Fit again in a new --workdir, with a limit a little lower."
-        )
-    export_c(run, run.workdir / EXPORT)
-    with folder.locked(run.workdir):
-        files.write_json(run.workdir / files.METRICS, run.metrics | {"search": {**record, **found}})
     return run
 
 
@@ -208,7 +255,7 @@ def fit(
             best = search.run(search.starts())
             choice = _choice(search, best, time_left_s=began + limit_s - time.monotonic())
             files.write_json(home / _CHOICE, choice)
-        choice = files.read_json(home / _CHOICE)
-        _log.info("Training the winner: %s.", choice["search"]["chosen"]["name"])
-        run = train_one(configs.override(base, choice["changes"]), workdir, corpora)
-        return run if "search" in run.metrics else _finish(run, choice["search"], budget)
+        run = _train_within(base, workdir, corpora, budget)
+        if not is_exported(run):
+            export_c(run, workdir / EXPORT)
+        return run

@@ -10,6 +10,7 @@ import numpy as np
 from jaxhar.search.space import Candidate
 
 _MOST_NOISE = 0.005  # of macro-F1: more is never given up for a cheaper model
+_CLEARLY = 0.01  # what a larger model must gain over the small one, at the least
 _HOPELESS = 0.025  # behind the best, after the first folds
 
 
@@ -35,15 +36,15 @@ class Result:
         return {person: own["macro_f1"] for fold in each for person, own in fold}
 
 
-def _noise(first: Result, second: Result) -> float:
-    """The standard error of their difference over people."""
+def _standard_error(first: Result, second: Result) -> float:
+    """Of their difference over people."""
     ours, theirs = first.per_person, second.per_person
     gaps = [ours[person] - theirs[person] for person in ours if person in theirs]
-    return (
-        min(float(np.std(gaps, ddof=1) / len(gaps) ** 0.5), _MOST_NOISE)
-        if gaps[1:]
-        else _MOST_NOISE
-    )
+    return float(np.std(gaps, ddof=1) / len(gaps) ** 0.5) if gaps[1:] else _MOST_NOISE
+
+
+def _noise(first: Result, second: Result) -> float:
+    return min(_standard_error(first, second), _MOST_NOISE)
 
 
 def promising(results: Sequence[Result], folds: Sequence[int], most: int) -> list[Result]:
@@ -59,10 +60,23 @@ def _preference(one: Result) -> tuple[float, ...]:
     return one.cost, -one.candidate.effort, -decay, -one.score()
 
 
-def winner(results: Sequence[Result]) -> Result:
+def _cheapest_of_the_best(results: Sequence[Result]) -> Result:
     """Of those with the most folds, the cheapest within noise of the best."""
     most = max(len(one.folds) for one in results)
     whole = [one for one in results if len(one.folds) == most]
     best = max(whole, key=Result.score)
     level = [one for one in whole if one.score() >= best.score() - _noise(best, one)]
     return min(level, key=_preference)
+
+
+def winner(results: Sequence[Result]) -> Result:
+    """The best small model, unless the best larger one is clearly better on the same folds: by
+    `_CLEARLY`, and by more than a standard error."""
+    small = [one for one in results if one.candidate.is_small]
+    larger = [one for one in results if not one.candidate.is_small]
+    if not (small and larger):
+        return _cheapest_of_the_best(results)
+    held, challenger = _cheapest_of_the_best(small), _cheapest_of_the_best(larger)
+    needed = max(_CLEARLY, _standard_error(held, challenger))
+    is_whole = len(challenger.folds) >= len(held.folds)
+    return challenger if is_whole and challenger.score() >= held.score() + needed else held

@@ -1,10 +1,12 @@
-"""The search itself: the window and rate, then the model, then its training.
+"""The search itself: the window, rate, size and training of the small model, and then larger ones.
 
-Each round is a few sweeps. All its candidates get the first folds, and only those near the best
-get the rest. Nothing here depends on chance or on a test recording, so a repeat resumes.
+The small model's trials take seconds, so each gets every fold. A larger one gets the first folds,
+and the rest only if it may win. Nothing here depends on chance or on a test recording, so a repeat
+resumes.
 """
 
 import dataclasses
+import functools
 import hashlib
 import json
 import logging
@@ -14,13 +16,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxhar import configs, data, sweeps
+from jaxhar import sweeps
 from jaxhar.configs import Config
 from jaxhar.data.corpus import Corpora
 from jaxhar.runs.stored import files
 from jaxhar.search import ranking, schedule, space
-from jaxhar.search.budget import Budget, Cost, cost_before_training
+from jaxhar.search.budget import Budget
 from jaxhar.search.ranking import Result
+from jaxhar.search.sizing import Sizing
 from jaxhar.search.space import Candidate, Framing
 from jaxhar.search.survey import Survey
 from jaxhar_datasets.errors import UserError
@@ -51,62 +54,73 @@ class Search:
     ray_address: str | None = None
     results: dict[str, Result] = dataclasses.field(default_factory=dict)
     forest: Result | None = None
+    no_gyroscope: Result | None = None
     cut_short: bool = False
-    _costs: dict[str, Cost] = dataclasses.field(default_factory=dict)
 
     @property
     def folds(self) -> range:
         """Where there are too few people for folds, two seeds take their place."""
         return range(max(len(self.data.folds), _FIRST_FOLDS))
 
-    def cost(self, candidate: Candidate) -> Cost:
-        """Of its export, measured once for each shape."""
-        shape = Candidate(candidate.framing, candidate.model, {})
-        if shape.name not in self._costs:
-            config = configs.override(self.base, schedule.final(shape, self.data, self.fixed, 1))
-            few = configs.override(config, {"data.fraction": 1, "data.refit": False})
-            splits = data.prepare(self.corpora.of(few.data), few.data)
-            cost = cost_before_training(config, splits, self.budget)
-            spent = self.budget.spent(cost).values()
-            _log.info("%s: %.1f KB of flash, %.1f KB of RAM, %.2f ms.", shape.name, *spent)
-            self._costs[shape.name] = cost
-        return self._costs[shape.name]
+    @functools.cached_property
+    def sizing(self) -> Sizing:
+        return Sizing(self.base, self.corpora, self.data, self.fixed, self.budget)
 
-    def _largest(self, framing: Framing, family: Sequence[Mapping[str, Any]]) -> Candidate | None:
-        """The first of a family's sizes that fits the budget."""
+    def _families(self, framing: Framing) -> list[list[Candidate]]:
         usual = space.usual_augmentation(self.data, self.fixed)
-        sizes = [Candidate(framing, model, usual) for model in family]
-        if not self.budget.limits or self.budget.overrun(self.cost(sizes[0])) <= 1:
-            return sizes[0]
-        if self.budget.overrun(self.cost(sizes[-1])) > 1:
-            return None
-        return next(one for one in sizes if self.budget.overrun(self.cost(one)) <= 1)
+        every = space.families(framing, self.data, self.fixed)
+        return [[Candidate(framing, model, usual) for model in family] for family in every]
 
-    def _at(self, framing: Framing | None, families: slice) -> list[Candidate]:
-        """A candidate of each of those families; at half the rate, if none fits otherwise."""
+    def _at(self, framing: Framing | None, family: int) -> list[Candidate]:
+        """The largest of a family that fits; at half the rate, if none does otherwise."""
         if not framing:
             return []
-        every = space.families(framing, self.data, self.fixed)[families]
-        found = [one for family in every if (one := self._largest(framing, family))]
-        return found or self._at(space.halved(framing, self.data, self.fixed), families)
+        found = self.sizing.largest(self._families(framing)[family])
+        return [found] if found else self._at(space.halved(framing, self.fixed), family)
 
     def starts(self) -> list[Candidate]:
-        """The usual model at each framing. Raises if nothing meets the budget."""
+        """The first family at each length of window. Raises if nothing meets the budget."""
         framings = space.framings(self.data, self.fixed, self.max_window_s)
-        found = [one for framing in framings for one in self._at(framing, slice(1))]
+        found = [one for framing in framings for one in self._at(framing, 0)]
         shortest = min(framings, key=lambda framing: framing.window)
-        if found := found or self._at(shortest, slice(1, None)):
+        others = range(1, len(self._families(shortest)))
+        if found := found or [one for family in others for one in self._at(shortest, family)]:
             return found
-        name, cost = min(self._costs.items(), key=lambda item: self.budget.overrun(item[1]))
-        spent = self.budget.spent(cost)
-        flags = (
-            f"--{flag}={max(most, math.ceil(10 * spent[flag]) / 10):g}"
-            for flag, most in self.budget.limits.items()
-        )
-        raise UserError(
-            f"No model meets this budget on {self.budget.target}. The smallest that would do is "
-            f"{' '.join(flags)}{'' if cost.measured else ', by estimate'}, for {name}."
-        )
+        raise self.sizing.refusal()
+
+    def _rates_and_sizes(self, best: Candidate) -> list[Candidate]:
+        """Its design at the other rates and in its other sizes. Where it leaves no room for an
+        unfamiliar check, also the largest size that does."""
+        framings = space.at_each_rate(best.framing, self.data, self.fixed)
+        found = [self.sizing.largest(self._families(framing)[0]) for framing in framings]
+        families = self._families(best.framing)
+        found += [self.sizing.largest(own) for own in families if own[0].is_small]
+        if self.sizing.checks_for(best) == ("off",) and self.sizing.checks[1:]:
+            found.append(self.sizing.largest(families[0], "light"))
+        return [one for one in found if one]
+
+    def _larger(self, best: Candidate) -> list[Candidate]:
+        """The other designs. Those that challenge the small model train as long as it does, and
+        as it does. SPECTRA has its usual rate, since its time goes by its frames."""
+        rates = space.at_each_rate(best.framing, self.data, self.fixed)
+        faster = max([best.framing, *rates[:2]], key=lambda framing: framing.rate_hz)
+        found = []
+        for index, family in enumerate(self._families(best.framing)):
+            if not family[0].is_small:
+                is_spectra = best.is_small and family[0].model["name"] == "spectra"
+                found += self._at(faster if is_spectra else best.framing, index)
+        if not best.is_small:
+            return found
+        effort = space.long_effort(self.fixed)
+        return [dataclasses.replace(one, augment=best.augment, effort=effort) for one in found]
+
+    def smaller(self, best: Candidate) -> list[Candidate]:
+        """The sizes after its own in its family, trained as it is."""
+        for family in self._families(best.framing):
+            if best.model in (models := [one.model for one in family]):
+                later = models[models.index(best.model) + 1 :]
+                return [dataclasses.replace(best, model=own) for own in later if own != best.model]
+        return []
 
     def _sweep(self, candidates: Sequence[Candidate], folds: Sequence[int]) -> dict[str, Result]:
         """Trains those folds, and gives each candidate that finished them all."""
@@ -138,42 +152,64 @@ class Search:
         earlier = self.results[candidate.name].folds if candidate.name in self.results else {}
         folds = {**earlier, **{fold: own["validation"]["float"] for fold, own in records.items()}}
         params, macs = (next(iter(records.values()))[key] or 0 for key in ("params", "macs"))
-        cost = self.cost(candidate).cycles if self.budget.limits and macs else macs
+        is_measured = self.budget.limits and macs and not candidate.channels
+        cost = self.sizing.cost(candidate).cycles if is_measured else macs
         return Result(candidate, folds, cost, params, macs)
 
     def _in_time(self) -> bool:
         self.cut_short |= bool(self.results) and time.monotonic() > self.deadline
         return not self.cut_short
 
+    def _best(self) -> Candidate:
+        return ranking.winner(list(self.results.values())).candidate
+
+    def _worth_all_folds(self, first: Sequence[int]) -> list[Candidate]:
+        """Those near the best. A larger model must not be behind the small one that leads."""
+        ahead = ranking.promising(list(self.results.values()), first, _SURVIVORS)
+        if (best := self._best()).is_small:
+            held = self.results[best.name].score(first)
+            ahead = [one for one in self.results.values() if one.score(first) > held]
+        return [one.candidate for one in ahead if len(one.folds) < len(self.folds)][:_SURVIVORS]
+
     def _round(self, title: str, candidates: Iterable[Candidate]) -> Candidate:
         """Tries the new candidates against the best so far, and gives the new best."""
         new = list({one.name: one for one in candidates if one.name not in self.results}.values())
-        first, rest = self.folds[:_FIRST_FOLDS], self.folds[_FIRST_FOLDS:]
         if new and self._in_time():
             _log.info("Trying %s: %d candidate(s).", title, len(new))
+            at_once = len(self.folds) if all(one.is_small for one in new) else _FIRST_FOLDS
+            first, rest = self.folds[:at_once], self.folds[at_once:]
             self.results |= self._sweep(new, first)
             if not self.results:
                 raise UserError(f"No trial finished. {self.folder} has the reasons.")
-            ahead = ranking.promising(list(self.results.values()), first, _SURVIVORS)
-            going = [one.candidate for one in ahead if len(one.folds) < len(self.folds)]
-            if rest and going and self._in_time():
+            if rest and (going := self._worth_all_folds(first)) and self._in_time():
                 self.results |= self._sweep(going, rest)
             for result in (self.results[one.name] for one in new if one.name in self.results):
                 early = f", dropped after {len(result.folds)} folds of {len(self.folds)}"
-                stopped = early * (len(result.folds) < len(self.folds))
+                stopped = early if len(result.folds) < len(self.folds) else ""
                 _log.info("  %.3f  %s%s", result.score(), result.candidate.name, stopped)
-        return ranking.winner(list(self.results.values())).candidate
+        return self._best()
+
+    def _compare(self, best: Candidate) -> None:
+        """Scores the winner with no gyroscope, and a random forest. Neither is chosen."""
+        forest = Candidate(best.framing, _FOREST, {})
+        bare = space.without_gyroscope(best, self.data)
+        _log.info("Trying a random forest%s, for comparison.", " and no gyroscope" if bare else "")
+        found = self._sweep(
+            [bare, forest] if bare else [forest], list(self.results[best.name].folds)
+        )
+        self.forest = found.get(forest.name)
+        self.no_gyroscope = found.get(bare.name) if bare else None
 
     def run(self, starts: Sequence[Candidate]) -> Result:
-        best = self._round("windows and rates", starts)
+        best = self._round("windows", starts)
         if self._in_time():
-            best = self._round("models", self._at(best.framing, slice(None)))
-        trained = space.trainings(best, self.data, self.fixed)
-        best = self._round("augmentation and schedule", trained)
+            best = self._round("rates and sizes", self._rates_and_sizes(best))
+        if best.is_small:
+            best = self._round("ways of training", space.trainings(best, self.data, self.fixed))
         if self._in_time():
-            _log.info("Trying a random forest, for comparison.")
-            forest = Candidate(best.framing, _FOREST, {})
-            self.forest = self._sweep([forest], list(self.results[best.name].folds)).get(
-                forest.name
-            )
+            best = self._round("larger models", self._larger(best))
+        if not best.is_small:
+            best = self._round("ways of training", space.trainings(best, self.data, self.fixed))
+        if self._in_time():
+            self._compare(best)
         return self.results[best.name]

@@ -16,11 +16,14 @@ _TRIAL_SET, _FINAL_SET, _SMALL_SET = 3_000, 40_000, 1_500  # different windows
 _EVENT_SET = 7_000  # about what `data.events` makes of any number of takes
 _STRIDE_S = 1.0
 _RECIPE = {"train.select": "last", "train.average": 0.25, "train.label_smoothing": 0.1}
+_SMALL_RECIPE = {"train.learning_rate": 0.01, "train.weight_decay": 0.1, "train.batch_size": 64}
+_SMALL_EFFORT = 3  # `statnet` trains so fast that every trial of it can be long
 FINAL_ONLY = (
     "name",
     "seeds",
     "first_seed",
     "evaluate.",
+    "stream.",
     "data.refit",
     "train.qat_epochs",
     "train.prune",
@@ -47,11 +50,16 @@ def _windows(
     return keys, count * keys["data.fraction"]
 
 
-def _training(count: float, windows: float, epochs: tuple[int, int]) -> dict[str, Any]:
-    return _RECIPE | {
-        "train.epochs": int(np.clip(math.ceil(windows / count), *epochs)),
-        "train.batch_size": 32,
-    }
+def _effort(candidate: Candidate) -> int:
+    return candidate.effort * (_SMALL_EFFORT if candidate.is_small else 1)
+
+
+def _training(
+    candidate: Candidate, count: float, windows: float, most_epochs: int, batch_size: int
+) -> dict[str, Any]:
+    epochs = int(np.clip(math.ceil(windows / count), 2, most_epochs * _effort(candidate)))
+    own = _SMALL_RECIPE if candidate.is_small else {"train.batch_size": batch_size}
+    return _RECIPE | {"train.epochs": epochs} | own
 
 
 def trial(
@@ -68,10 +76,11 @@ def trial(
     )
     return {
         **keys,
-        **_training(count, candidate.effort * TRIAL_WINDOWS, (2, 30 * candidate.effort)),
+        **_training(candidate, count, _effort(candidate) * TRIAL_WINDOWS, 30, batch_size=32),
         **candidate.changes(),
         **{key: value for key, value in fixed.items() if not key.startswith(FINAL_ONLY)},
         **held,
+        **({"data.channels": candidate.channels} if candidate.channels else {}),
         "first_seed": fold,
         "train.quantise": False,
         "evaluate.test": False,
@@ -87,7 +96,6 @@ def final(
         share: Of the usual length of training, that there is time for.
     """
     keys, count = _windows(candidate, data, 1.0, _FINAL_SET)
-    windows = share * FINAL_WINDOWS * candidate.effort**0.5
-    recipe = _training(count, windows, (2, 40 * candidate.effort))
-    recipe["train.batch_size"] = 32 if count < _SMALL_SET else 64
+    windows = share * FINAL_WINDOWS * _effort(candidate) ** 0.5
+    recipe = _training(candidate, count, windows, 40, 32 if count < _SMALL_SET else 64)
     return {**keys, **recipe, **candidate.changes(), "data.refit": True, **fixed}

@@ -17,6 +17,17 @@ _CONFUSED = 0.05  # of a class's windows
 _WRAPPER = textwrap.TextWrapper(  # a label, a path or a flag stays whole
     100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
 )
+_CHEAPER_CHECKS = {
+    "light": "The budget had room only for the light unfamiliar check, which flags less.",
+    "off": "The budget had no room for a check for unfamiliar motion: `unfamiliar` is always 0.",
+}
+_SOURCES = ("har.h", "har.c", "har_model.h", "har_kernels.h", "har_golden.h")
+
+
+def is_exported(run: Run) -> bool:
+    """Whether the folder that `fit` exports to holds all of the C."""
+    folder = run.workdir / run.metrics["search"]["export"]
+    return all((folder / name).exists() for name in (*_SOURCES, "har_stream.h", "har_stream.c"))
 
 
 def _between(interval: Sequence[float] | None) -> str:
@@ -39,6 +50,12 @@ def _chosen(run: Run, search: Mapping[str, Any]) -> list[str]:
             f"Your logs are at {logged:.4g} Hz. Run the sensor at {spec.rate_hz:.4g} Hz with its "
             "low-pass filter on, or average its samples down to that."
         )
+    if config.model.get("any_mounting"):
+        lines.append("It does not care how the sensor is turned.")
+    if search.get("fell_back"):
+        lines.append("The trials' winner was over the budget once trained, so this one is smaller.")
+    if search.get("cheaper_check"):
+        lines.append(_CHEAPER_CHECKS[config.stream.unfamiliar])
     if search["cut_short"]:
         lines.append("The time limit cut the search or the training short.")
     return lines
@@ -61,8 +78,14 @@ def _scores(run: Run, search: Mapping[str, Any]) -> list[str]:
     line = f"{how}, in short trials: {chosen['macro_f1']:.3f}{_between(chosen['interval'])}."
     if forest is not None:
         line += f" A random forest scores {forest:.3f} there."
-    stream = stream_lines({**run.metrics, "validation": {}})
-    return [*lines, *beside_score(run.metrics), line, *stream]
+    lines += [*beside_score(run.metrics), line]
+    if bare := search.get("no_gyroscope"):
+        channels = pasteable("config.data.channels", ",".join(bare["channels"]))
+        lines.append(
+            f"With no gyroscope, which draws most of a wearable's current, those trials score "
+            f"{bare['macro_f1']:.3f}. For such a model, fit again with {channels}."
+        )
+    return [*lines, *stream_lines({**run.metrics, "validation": {}})]
 
 
 def _learnt_nothing(run: Run, search: Mapping[str, Any]) -> bool:
@@ -98,10 +121,16 @@ def _advice(run: Run, search: Mapping[str, Any]) -> list[str]:
         verdict = chance_line(len(run.spec.classes), "The trials' best score")
         return [f"{verdict} More recordings of this kind will not help."]
     found, wishes, lines = search["data"], [], []
-    same_classes = len(search["confusion"]) == len(run.spec.classes)
-    if worst := confusions(run.spec.classes, search["confusion"]) if same_classes else []:
+    counts, where = search["confusion"], "in the search's trials"
+    if test := run.metrics["int8"]:  # as the report's matrix is
+        counts, where = test["confusion"], "in the test set"
+    if (
+        worst := confusions(run.spec.classes, counts)
+        if len(counts) == len(run.spec.classes)
+        else []
+    ):
         pairs = (f"{true} is taken for {said} in {share:.0%}" for true, said, share in worst)
-        lines.append(f"Most confused, by share of windows: {'; '.join(pairs)}.")
+        lines.append(f"Most confused {where}, by share of windows: {'; '.join(pairs)}.")
         wishes.append(f"more of {worst[0][0]} and {worst[0][1]}, or join them if they are alike")
     if (people := len(found["people"])) < _ENOUGH_PEOPLE:
         named = "each in a folder of their own" if people < 3 else f"as {people} trained this"
@@ -132,6 +161,10 @@ def summary(run: Run) -> str:
     ]
     wrapped = map(_WRAPPER.fill, lines)
     saved = f"Saved in {run.workdir}, with the C in {run.workdir / search['export']}."
+    if not is_exported(run):
+        saved = (
+            f"Saved in {run.workdir}. Its C is gone: repeat the `fit` command to write it again."
+        )
     config = pasteable("config", run.workdir / files.CONFIG)
     again = f"To repeat it: jaxhar train {config} --workdir=NEW"
     return "\n".join([*wrapped, saved, again])

@@ -48,6 +48,7 @@ class Survey:
     folds: tuple[tuple[str, ...], ...]
     seconds: dict[str, float]
     takes: dict[str, int]
+    channels: tuple[str, ...] = ()
 
 
 def _band_hz(recordings: Sequence[Recording], rate_hz: float) -> float:
@@ -112,4 +113,5 @@ def survey(corpus: Corpus, config: Config) -> Survey:
         folds=_folds(people, seen) if by_people else ((),),
         seconds={label: sum(own) for label, own in lengths.items()},
         takes={label: len(own) for label, own in lengths.items()},
+        channels=framed.channels,
     )

@@ -1,6 +1,7 @@
 import dataclasses
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -10,9 +11,9 @@ import pytest
 import jaxhar
 from jaxhar import UserError, configs, runs, search
 from jaxhar.report import page
-from jaxhar.search import budget
+from jaxhar.search import budget, fitting
 from jaxhar.sweeps import local, running, worker
-from jaxhar_datasets.recording import ACC, Recording
+from jaxhar_datasets.recording import ACC, GYRO, Recording
 
 FIXED = {"model.name": "cnn", "model.width": 4, "data.window": 16, "train.epochs": 6}
 
@@ -58,7 +59,7 @@ def run(in_this_process, tmp_path_factory):
 def test_the_result_is_a_run_with_its_c_a_summary_and_a_chart(run):
     record = jaxhar.load(run.workdir).metrics["search"]
     assert (run.workdir / "c/har_stream.c").exists()
-    assert record["data"]["folds"] == [["bo"], ["cy"]] and len(record["trials"]) == 4
+    assert record["data"]["folds"] == [["bo"], ["cy"]]
     assert record["cost"]["flash_bytes"] > 1000 and 0.5 < record["forest_macro_f1"] <= 1
     text = " ".join(search.summary(run).split())
     assert f"test people (ann), who chose nothing: {run.metrics['int8']['macro_f1']:.3f}" in text
@@ -66,8 +67,9 @@ def test_the_result_is_a_run_with_its_c_a_summary_and_a_chart(run):
     assert "Training the winner" in (run.workdir / "search/fit.log").read_text()
     html = page.render(run.workdir)
     assert record["chosen"]["name"] in html and "<b>fast" not in html
+    assert "on people held out in turn" in html
     trials = [runs.load(path.parent) for path in run.workdir.glob("search/*/*/*/metrics.json")]
-    assert len(trials) == 10 and not any(trial.metrics["float"] for trial in trials)
+    assert trials and not any(trial.metrics["float"] for trial in trials)
 
 
 def test_its_config_trains_the_same_model(run, tmp_path):
@@ -102,14 +104,68 @@ def test_it_resumes_from_its_trials_and_refuses_another_fit(run, monkeypatch):
         jaxhar.fit(recordings(), run.workdir, changes=FIXED, ram_kb=8)
 
 
-def test_a_budget_that_nothing_meets_is_refused_with_one_that_the_trained_model_meets(
-    run, tmp_path
-):
+def test_it_writes_its_c_again_once_that_is_gone(run):
+    shutil.rmtree(run.workdir / "c")
+    assert "Its C is gone" in search.summary(run)
+    again = jaxhar.fit(recordings(), run.workdir, changes=FIXED)
+    assert (run.workdir / "c/har.c").exists() and "with the C in" in search.summary(again)
+
+
+def test_the_most_confused_are_the_reports_and_it_says_who_was_held_out(run, monkeypatch):
+    record = run.metrics
+    record["int8"]["confusion"], record["search"]["confusion"] = [[3, 1], [0, 4]], [[4, 0], [2, 2]]
+    record["search"]["by_people"] = False
+    monkeypatch.setattr(type(run), "metrics", record)
+    text = " ".join(search.summary(run).split())
+    assert "in the test set, by share of windows: <b>fast is taken for slow in 25%." in text
+    assert "people held out" not in page.render(run.workdir)
+
+
+def with_gyroscope():
+    """It alone tells the two apart."""
+    rng = np.random.default_rng(1)
+    still = rng.normal([0, 0, 9.8], 1, (6, 400, 3))
+    return [
+        dataclasses.replace(r, signals=np.hstack([acc, r.signals]), channels=(*ACC, *GYRO))
+        for r, acc in zip(recordings(), still, strict=True)
+    ]
+
+
+def test_the_smallest_budget_that_it_suggests_ends_in_c_that_fits(tmp_path):
+    fixed, folder = (
+        {"model.name": "statnet", "data.window": 16, "train.epochs": 8},
+        tmp_path / "run",
+    )
     with pytest.raises(UserError, match="smallest that would do") as refusal:
-        jaxhar.fit(recordings(), tmp_path / "run", changes=FIXED, flash_kb=1, ram_kb=64)
-    assert not (tmp_path / "run").exists() and "--ram_kb=64" in str(refusal.value)
-    needed = float(re.search(r"--flash_kb=([\d.]+)", str(refusal.value))[1])
-    assert 0.9 * needed < run.metrics["search"]["cost"]["flash_kb"] <= needed
+        jaxhar.fit(with_gyroscope(), folder, changes=fixed, flash_kb=1, ram_kb=0.1, latency_ms=0.01)
+    assert not folder.exists()
+    limits = {
+        flag: float(most) for flag, most in re.findall(r"--(\w+)=([\d.]+)", str(refusal.value))
+    }
+    run = jaxhar.fit(with_gyroscope(), folder, changes=fixed, **limits)
+    record, text = run.metrics["search"], " ".join(search.summary(run).split())
+    assert all(0.9 * most < record["cost"][flag] <= most for flag, most in limits.items())
+    assert limits["flash_kb"] < 4 and (folder / "c/har.c").exists()
+    assert run.config.model.name == "statnet" and not record.get("fell_back")
+    assert "no room for a check for unfamiliar motion" in text and not run.policy.unfamiliar_check
+    assert record["no_gyroscope"]["macro_f1"] < record["chosen"]["macro_f1"] - 0.2
+    assert "--config.data.channels=acc_x,acc_y,acc_z" in text
+
+
+def test_a_winner_that_training_made_too_large_gives_way_to_a_cheaper_one(
+    run, tmp_path, monkeypatch
+):
+    def larger_with_a_full_check(run, budget):
+        cost = measured(run, budget)
+        is_full = run.config.stream.unfamiliar == "full"
+        return dataclasses.replace(cost, flash_bytes=10**6) if is_full else cost
+
+    measured, folder = fitting.cost_of_run, tmp_path / "run"
+    monkeypatch.setattr(fitting, "cost_of_run", larger_with_a_full_check)
+    small = jaxhar.fit(recordings(), folder, changes=FIXED, flash_kb=100, max_minutes=0.001)
+    assert small.config.stream.unfamiliar == "light" and (folder / "c/har.c").exists()
+    assert "only for the light unfamiliar check" in " ".join(search.summary(small).split())
+    assert runs.load(folder / "search/over-budget-0").config.stream.unfamiliar == "full"
 
 
 def test_with_no_simulator_the_cost_is_called_an_estimate(run, monkeypatch):

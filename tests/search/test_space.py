@@ -30,14 +30,15 @@ HOUR = Survey(
     ("changes", "rates"),
     [
         ({"rate_hz": 5, "band_hz": 2}, [5]),
-        ({"rate_hz": 119}, [59.5]),
-        ({"rate_hz": 2000, "band_hz": 400}, [62.5, 1000]),
+        ({"rate_hz": 119}, [23.8, 59.5]),
+        ({"rate_hz": 2000, "band_hz": 400}, [25, 62.5, 1000]),
         ({"rate_hz": 9, "band_hz": 3, "events": ("walk",), "window_s": 40 / 9}, [9]),
     ],
 )
 def test_every_framing_has_a_model_that_fits_its_window(changes, rates):
     data = dataclasses.replace(HOUR, **changes)
     framings = space.framings(data, {}, max_window_s=5)
+    framings += space.at_each_rate(framings[-1], data, {})
     assert sorted({one.rate_hz for one in framings}) == rates
     for framing in framings:
         assert framing.seconds <= 5 and framing.window <= 512
@@ -57,7 +58,8 @@ def test_fixed_keys_hold_and_short_takes_bound_the_window():
     )
     families = space.families(space.Framing(50, 100), HOUR, {"model.hidden": 5})
     assert {(model["name"], model["hidden"]) for own in families for model in own} == {
-        ("spectra", 5)
+        ("statnet", 5),
+        ("spectra", 5),
     }
 
 
@@ -95,6 +97,25 @@ def test_the_cheaper_wins_only_within_noise_and_only_with_all_folds():
     )
     assert ranking.winner([large, noisy, steady, result(1, 0.99)]) is noisy
     assert ranking.promising([large, result(1, 0.8, 0.8), noisy], [0, 1], most=3) == [large, noisy]
+
+
+def test_a_larger_model_ships_only_if_it_is_clearly_better():
+    def of(name, *scores):
+        plain = result(1 if name == "statnet" else 9, *scores)
+        candidate = dataclasses.replace(plain.candidate, model={"name": name})
+        return dataclasses.replace(plain, candidate=candidate)
+
+    small, clear = of("statnet", 0.9, 0.8, 0.9), of("cnn", 0.92, 0.81, 0.92)
+    assert ranking.winner([small, clear]) is clear
+    for doubtful in ((0.908, 0.808, 0.908), (0.99, 0.75, 0.92), (0.99, 0.99)):
+        assert ranking.winner([small, of("cnn", *doubtful)]) is small
+
+
+def test_windows_are_chosen_at_25_hz_unless_the_motion_is_faster():
+    assert {one.rate_hz for one in space.framings(HOUR, {}, 5)} == {25}
+    assert {
+        one.rate_hz for one in space.framings(dataclasses.replace(HOUR, band_hz=15), {}, 5)
+    } == {50}
 
 
 def test_of_equal_costs_the_more_regularised_wins_only_within_noise():
