@@ -8,7 +8,7 @@ spiking model's follow its firing rate, so only a trained one says much.
 
 from absl import app, flags
 
-from jaxhar.testing.budgets import ROWS, TITLES, UNTRAINED, figure, measure
+from jaxhar.testing.budgets import M55, PORTABLE, ROWS, TITLES, UNTRAINED, Build, figure, measure
 
 
 def _print_targets() -> None:
@@ -19,6 +19,17 @@ def _print_targets() -> None:
         result = f"{ours:,}" + (" (missed)" if ours > target else "")
         weights = "trained" if workdir else "untrained"
         print(f"| {row} | {weights} | {target:,} | {result} |", flush=True)
+
+
+def _print_paths() -> None:
+    builds = {"Helium": M55, "DSP": Build("cortex-m4", "-O2"), "Portable": PORTABLE}
+    builds["Portable, `-Os`"] = Build("cortex-m4", "-Os -DJAXHAR_PORTABLE")
+    print(f"| Model | {' | '.join(builds)} |\n|---|{'--:|' * len(builds)}")
+    for model in ("storm", "demo", "long_cnn", "statnet"):
+        workdir = flags.FLAGS[model].value
+        profiles = (measure(model, build.target, workdir, build.gcc) for build in builds.values())
+        cells = " | ".join(f"{profile.instructions:,}" for profile in profiles)
+        print(f"| {TITLES[model]} | {cells} |", flush=True)
 
 
 def _print_compilers() -> None:
@@ -36,6 +47,8 @@ def main(_: list[str]) -> None:
     if missing := sorted({str(row.build) for row in ROWS if not row.build.is_installed}):
         raise app.UsageError(f"Install the tools for {missing[0]}, as .ci/run does.")
     _print_targets()
+    print("\nInstructions on each of Arm's paths:\n")
+    _print_paths()
     print("\nCycles, and in brackets KiB of flash:\n")
     _print_compilers()
 

@@ -25,6 +25,7 @@ UNTRAINED: dict[str, dict[str, Any]] = {
     "long_cnn": {"name": "cnn", "window": 100, "classes": 7},
     "demo": {"name": "spectra", "window": 100, "classes": 7, "width": 32, "hidden": 32},
     "spectra": {"name": "spectra", "window": 128, "classes": 6, "width": 12, "hop": 32},
+    "statnet": {"name": "statnet", "window": 128, "classes": 6},
     "spiking": {"name": "spiking", "window": 128, "classes": 6},
 }
 TITLES = {
@@ -33,6 +34,7 @@ TITLES = {
     "long_cnn": "`cnn`, 100 x 6",
     "demo": "The demo's SPECTRA",
     "spectra": "Tiny SPECTRA",
+    "statnet": "`statnet`, 128 x 6",
     "spiking": "Spiking",
 }
 
@@ -87,6 +89,7 @@ ROWS = (
     Row("storm", M55, "instructions", 650_000),
     Row("demo", M55, "instructions", 150_000),
     Row("long_cnn", M55, "instructions", 400_000),
+    Row("statnet", M55, "instructions", 25_000),
     Row("storm", PORTABLE, "instructions", 5_000_000),
     Row("demo", PORTABLE, "instructions", 1_000_000),
     Row("long_cnn", PORTABLE, "instructions", 4_500_000),

@@ -54,6 +54,10 @@ class _Draw:
         }
         return {"name": "spectra", **self.signal(frame), **sizes, **switches}
 
+    def statnet(self) -> Settings:
+        sizes = {"filters": self.size(6), "size": self.size(8), "stride": self.size(3)}
+        return {"name": "statnet", **self.signal(16), **sizes, "hidden": self.size(24)}
+
     def convolutional(self) -> Settings:
         return {"name": "cnn", **self.signal(4), "width": self.size(24)}
 
@@ -67,5 +71,5 @@ class _Draw:
 
 def random_shapes(seed: int) -> dict[str, Settings]:
     """One model of each family, by a name for its export."""
-    families = ("storm", "snap", "spectra", "convolutional", "spiking", "recurrent")
+    families = ("storm", "snap", "spectra", "convolutional", "spiking", "recurrent", "statnet")
     return {name: getattr(_Draw(seed, number), name)() for number, name in enumerate(families)}

@@ -103,6 +103,14 @@ class Draw:
         x = self.tensor(4, inputs, bits=8)
         return self.with_stage(ops.Linear, self.weights(outputs, 1, inputs), x, (4, outputs))
 
+    def deep(self):
+        """More features than a core can hold in its registers, or in a vector's reach."""
+        if self.pick(False, True):
+            x = self.tensor(3, self.pick(40, 121), bits=8)
+            return self.case(ops.Attend.from_float(1, 0, x, x, x, self.result(3.0, 8)), [x] * 3, 8)
+        x = self.tensor(3, 2, 141)
+        return self.with_stage(ops.Depthwise, self.weights(141, 3).T, x, x.shape)
+
     def mixing(self):
         """A depthwise filter whose residual is its own input."""
         x, y = self.tensor(self.pick(1, 2, 5, 8), self.pick(1, 4, 7)), self.result(2.0)
@@ -258,6 +266,7 @@ COUNTS = {
     "stem": 9,
     "window_statistics": 36,
     "invariants": 24,
+    "deep": 6,
 }
 
 

@@ -85,7 +85,21 @@ def _lay_out_filter(
     a.bump(signal.values, 2 * (layer.filter_place - layer.channel_place))
     a.place(moved)
     _set_signal(a, signal, layer.filter_steps, "filter_lags")
-    source, to, own = a.fetch(x), a.fetch(signal.values), a.fetch(weights)
+    apply_filter(a, layer, a.fetch(x), a.fetch(signal.values), weights)
+
+
+@replaceable
+def apply_filter(
+    a: Assembler, layer: SimpleNamespace, source: Register, to: Register, weights: Slot
+) -> None:
+    """Writes its signal, and moves `weights` on to the next filter's."""
+    apply_filter_in_tiles(a, layer, source, to, weights)
+
+
+def apply_filter_in_tiles(
+    a: Assembler, layer: SimpleNamespace, source: Register, to: Register, weights: Slot
+) -> None:
+    own = a.fetch(weights)
     clamp = a.clamp(16)
     for steps in a.chunks(layer.filter_steps, _TILE_STEPS):
         sums = a.zeros(steps)
@@ -152,6 +166,15 @@ def _extend(a: Assembler, extent: Extent, x: Register, count: int) -> None:
 
 
 @replaceable
+def extend(a: Assembler, extent: Extent, x: Register, count: Register) -> None:
+    """Takes in so many values, and uses up `x`."""
+    for fours in _fours(a, count):
+        extend_by_fours(a, extent, x, fours)
+    for _ in _rest(a, count):
+        _extend(a, extent, x, 1)
+
+
+@replaceable
 def extend_by_fours(a: Assembler, extent: Extent, x: Register, fours: Register) -> None:
     """Takes in so many fours of values. `x` starts on a word, and moves past them."""
     for _ in a.repeat(fours, hot=True):
@@ -163,6 +186,17 @@ def _add_deviations(a: Assembler, total: Register, x: Register, mean: Register, 
     a.read(values, x, 16)
     for value in values:
         a.add_distance(total, value, mean)
+
+
+@replaceable
+def add_deviations(
+    a: Assembler, total: Register, x: Register, mean: Register, count: Register
+) -> None:
+    """Adds `|x - mean|` for so many values to a total of 0, and uses up `x`."""
+    for fours in _fours(a, count):
+        add_deviations_by_fours(a, total, x, mean, fours)
+    for _ in _rest(a, count):
+        _add_deviations(a, total, x, mean, 1)
 
 
 @replaceable
@@ -180,6 +214,17 @@ def _add_changes(a: Assembler, total: Register, x: Register, later: Register, co
     a.read(seconds, later, 16)
     for first, second in zip(firsts, seconds, strict=True):
         a.add_distance(total, first, second)
+
+
+@replaceable
+def add_changes(
+    a: Assembler, total: Register, x: Register, later: Register, count: Register
+) -> None:
+    """Adds `|x - later|` for so many values, and uses up both pointers."""
+    for fours in _fours(a, count):
+        add_changes_by_fours(a, total, x, later, fours)
+    for _ in _rest(a, count):
+        _add_changes(a, total, x, later, 1)
 
 
 @replaceable
@@ -225,10 +270,7 @@ def _levels(
         a.add(mean, mean, steps, b_shift=15)  # above 0, where a division rounds down
         a.load([extent.highest], x, [0], 16)
         a.move(extent.lowest, extent.highest)
-        for fours in _fours(a, steps):
-            extend_by_fours(a, extent, x, fours)
-        for _ in _rest(a, steps):
-            _extend(a, extent, x, 1)
+        extend(a, extent, x, steps)
         a.divide(mean, mean, steps)
         a.add_constant(mean, mean, -(2**15))
         a.move(x, mean)
@@ -253,10 +295,7 @@ def _describe(a: Assembler, layer: SimpleNamespace, signal: _Signal, y: Slot, le
             a.place(is_channel)
         x = a.fetch(signal.values)
         a.set(deviation, 0)
-        for fours in _fours(a, steps):
-            add_deviations_by_fours(a, deviation, x, mean, fours)
-        for _ in _rest(a, steps):
-            _add_deviations(a, deviation, x, mean, 1)
+        add_deviations(a, deviation, x, mean, steps)
         _logarithm(a, layer, deviation, steps)
         a.add_constant(x, deviation, layer.offset)
         a.store([x], to, [6], 16, advance=8)
@@ -273,10 +312,7 @@ def _describe(a: Assembler, layer: SimpleNamespace, signal: _Signal, y: Slot, le
     a.subtract(count, count, later)
     a.add(later, x, later, b_shift=1)
     a.set(total, 0)
-    for fours in _fours(a, count):
-        add_changes_by_fours(a, total, x, later, fours)
-    for _ in _rest(a, count):
-        _add_changes(a, total, x, later, 1)
+    add_changes(a, total, x, later, count)
     _logarithm(a, layer, total, count)
     a.subtract(total, total, deviation)
     to = a.fetch(y)
