@@ -28,7 +28,7 @@ def people(splits):
 
 
 def divided(tree, *places):
-    return tree(*(f"{place}/{label}/1.csv" for place in places for label in CLASSES))
+    return tree(*(f"{place}/{label}/1.csv" for place in places for label in CLASSES), longer=0)
 
 
 def test_each_training_tells_once_how_it_read_the_logs(tree, tmp_path, caplog):
@@ -44,7 +44,7 @@ def test_the_owners_test_people_are_the_test_set_and_are_printed(tree, tmp_path,
     with caplog.at_level(logging.INFO):
         run = runs.train(config(folder), tmp_path / "run")
     assert people(run.data()) == [["u3"], ["u2"], ["u4", "u5"]]
-    assert "hop (7), rest (8)" in caplog.text
+    assert "hop (7), rest (7)" in caplog.text
     assert "test: 28 windows of u4, u5" in caplog.text
     chosen = prepare(config(folder, **{"data.test_subjects": ("u2",)}).data)
     assert people(chosen)[2] == ["u2"]
