@@ -62,13 +62,14 @@ def _result_in(printed: str) -> Result:
 
 
 class CortexM(NamedTuple):
-    """`flags` choose the core. `machine` is QEMU's board, with its `flash` and `ram`."""
+    """`machine` is QEMU's board, with its `flash` and `ram`."""
 
-    flags: str
+    cpu: str
     machine: str
     flash: int = 0
     ram: int = 0x20000000
     has_fpu: bool = True
+    float_abi: str = "soft"
     tools: tuple[str, ...] = (ARM_GCC, QEMU)
 
     def printed_by(self, elf: Path) -> str:
@@ -79,7 +80,9 @@ class CortexM(NamedTuple):
         return _printed_by(QEMU, *options)
 
     def run(self, sources: list[Path], options: list[str], scratch: Path) -> Result:
-        gcc = [ARM_GCC, *self.flags.split(), "-mthumb", "-ffunction-sections", "-fdata-sections"]
+        gcc = [ARM_GCC, f"-mcpu={self.cpu}", "-mthumb", "-ffunction-sections", "-fdata-sections"]
+        if "-mfloat-abi=hard" not in options:  # given twice, it would pick the wrong C library
+            gcc.append(f"-mfloat-abi={self.float_abi}")
         abi = [option for option in options if option.startswith("-m")]
         support = [str(QEMU_BOARD / name) for name in ("start.c", "instruments.c")]
         subprocess.run([*gcc, *abi, "-O1", "-c", *support], cwd=scratch, check=True)
@@ -129,15 +132,15 @@ class RiscV(NamedTuple):
 
 
 Core = CortexM | Xtensa | RiscV
-CORTEX_M4 = CortexM("-mcpu=cortex-m4", "mps2-an386")
+CORTEX_M4 = CortexM("cortex-m4", "mps2-an386")
 CORES: dict[str, Core] = {
-    "cortex-m0plus": CortexM("-mcpu=cortex-m0plus", "microbit", has_fpu=False),
-    "cortex-m3": CortexM("-mcpu=cortex-m3", "mps2-an385", has_fpu=False),
+    "cortex-m0plus": CortexM("cortex-m0plus", "microbit", has_fpu=False),
+    "cortex-m3": CortexM("cortex-m3", "mps2-an385", has_fpu=False),
     "cortex-m4": CORTEX_M4,
-    "cortex-m7": CortexM("-mcpu=cortex-m7", "mps2-an500"),
-    "cortex-m33": CortexM("-mcpu=cortex-m33", "mps2-an505", flash=0x10000000, ram=0x38000000),
-    "cortex-m55": CortexM("-mcpu=cortex-m55 -mfloat-abi=softfp", "mps3-an547"),
-    "cortex-m55-nomve": CortexM("-mcpu=cortex-m55+nomve", "mps3-an547"),
+    "cortex-m7": CortexM("cortex-m7", "mps2-an500"),
+    "cortex-m33": CortexM("cortex-m33", "mps2-an505", flash=0x10000000, ram=0x38000000),
+    "cortex-m55": CortexM("cortex-m55", "mps3-an547", float_abi="softfp"),
+    "cortex-m55-nomve": CortexM("cortex-m55+nomve", "mps3-an547"),
     "rv32imc": RiscV("rv32imc", tools=(RISCV_GCC,)),
     "xtensa": Xtensa(),
 }
