@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EXTRAS := sim,tflite,ray,dev
+EXTRAS := sim,tflite,ray,review,dev
 # Without bytecode caches, every start of JAX takes three times as long.
 unexport PYTHONDONTWRITEBYTECODE
 

@@ -82,6 +82,7 @@ def fit(
     max_minutes: float | None = None,
     ray_address: str | None = None,
     any_mounting: bool = False,
+    like: "Run | str | Path | None" = None,
     changes: Mapping[str, Any] | None = None,
 ) -> "Run":
     """Finds, trains and exports the best model within the limits, as `jaxhar fit` does.
@@ -89,6 +90,7 @@ def fit(
     Args:
         data: Recordings, a path to logs, or a public data set's name.
         any_mounting: Whether the model must not care how the sensor is turned.
+        like: An earlier run, whose test people are to be the test people again.
         changes: Config keys to hold fixed, such as `{"data.window": 100}`.
     """
     from jaxhar import search
@@ -103,4 +105,5 @@ def fit(
         max_window_s=max_window_s,
         max_minutes=max_minutes,
         ray_address=ray_address,
+        like=like,
     )

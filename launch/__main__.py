@@ -7,9 +7,11 @@ import jaxhar
 
 VERBS = {
     "inspect": "Show how a file or folder of logs is understood",
+    "review": "Look at suspect recordings in the browser, and mend them",
     "fit": "Find, train and export the best model that fits a chip",
     "train": "Train all seeds, quantise and score",
-    "evaluate": "Score a run, optionally under sensor faults",
+    "evaluate": "Score a run on its test people, under sensor faults, or on other logs",
+    "compare": "Score two runs on the same recordings",
     "predict": "Label each window of a recording",
     "export": "Write and check C, an X-HEEP application or TFLite models",
     "profile": "Count cycles, flash and RAM on a simulated core",

@@ -23,6 +23,7 @@ _LIMITS = (
         "max_window_s", 5.0, "The longest window to try. A longer one reacts later."
     ),
     flags.DEFINE_float("max_minutes", None, "Cut the search short, to end in about this time."),
+    flags.DEFINE_string("like", None, "An earlier run, whose test people are to be kept."),
     flags.DEFINE_string("ray_address", None, "Run the trials on the Ray cluster at HOST:PORT."),
 )
 _ANY_MOUNTING = flags.DEFINE_bool(

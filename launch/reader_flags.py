@@ -1,4 +1,4 @@
-"""The flags that `inspect` and `predict` share: one for each field of `ReadOptions`."""
+"""The flags of the commands that read logs: one for each field of `ReadOptions`."""
 
 import dataclasses
 from pathlib import Path
@@ -22,6 +22,14 @@ _FLAGS = {field.name: _define(field) for field in dataclasses.fields(ReadOptions
 def options() -> ReadOptions:
     given: dict = {name: flag.value for name, flag in _FLAGS.items() if flag.value is not None}
     return ReadOptions(**given)
+
+
+def check_unused() -> None:
+    """For a command that was given no logs to read."""
+    if given := [name for name, flag in _FLAGS.items() if flag.present]:
+        raise UserError(
+            f"--{given[0]} says how to read logs. Give their path too, or leave it out."
+        )
 
 
 def path(arguments: list[str]) -> Path:

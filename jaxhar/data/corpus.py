@@ -38,6 +38,8 @@ class Corpus:
         notes: Warnings about the data.
         doubts: Where the logs may mean something else than they were read as.
         kept: For logs, what a run keeps of how they were read.
+        mended: The logs that the user has relabelled, trimmed, turned or left out.
+        events: The classes that the user has had cut into takes.
     """
 
     logs: list[Recording]
@@ -46,6 +48,8 @@ class Corpus:
     doubts: tuple[Doubt, ...] = ()
     copies: tuple[Copy, ...] = ()
     kept: Kept | None = None
+    mended: tuple[str, ...] = ()
+    events: tuple[str, ...] = ()
 
 
 def chosen_rate(data: Mapping[str, Any], own_hz: float) -> float:
@@ -90,6 +94,8 @@ def of_files(data: Mapping[str, Any], sheets: tuple[Sheet, ...] | None = None) -
         doubts=tuple(reading.doubts),
         copies=tuple(reading.copies),
         kept=keeping.of(reading.description),
+        mended=keeping.mended(reading.description),
+        events=keeping.taken_apart(reading),
     )
 
 

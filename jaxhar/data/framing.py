@@ -32,6 +32,8 @@ _FEWEST_TAKES = 3  # one each to train, to validate and to test
 def frame(corpus: Corpus, data: Mapping[str, Any]) -> Framed:
     """The corpus at one rate, with the window and stride of a config's data section."""
     framed = as_read(corpus, data)
+    if corpus.events and not names(data.get("events", ())):
+        data = {**data, "events": sorted({*corpus.events, *_event_classes(framed, data)[0]})}
     chosen, seen = _event_classes(framed, data)
     if chosen and not names(data.get("events", ())) and _fill_their_logs(framed, data, chosen):
         return _of_activities(framed if data["window"] else _shortened(framed, data, seen))

@@ -10,7 +10,7 @@ from jaxhar.data import events, leaks, subjects
 from jaxhar.data.corpus import Corpus, load, of_recordings
 from jaxhar.data.framed import Framed, conformed
 from jaxhar.data.framing import frame
-from jaxhar.data.spec import DataSpec, Splits, Windows
+from jaxhar.data.spec import DataSpec, Span, Splits, Windows
 from jaxhar.data.splits import Parts, split
 from jaxhar.data.windows import cap_class, cut_windows, stratified_share
 from jaxhar_datasets.errors import UserError, listed
@@ -55,6 +55,7 @@ def _labelled(corpus: Corpus, data: Section) -> Splits:
         notes=(*splits.notes, *_missing_classes(splits)),
         doubts=corpus.doubts,
         leak=leaks.describe(parts, corpus.copies),
+        spans={name: tuple(map(Span.of, own)) for name, own in parts.items()},
     )
 
 

@@ -80,3 +80,17 @@ def score_against_cost(
     level = [row["validation"]["float"]["macro_f1"] for row in forests[:1]]
     y = linear_axis([*(dot[end] for dot in dots for end in ("low", "high")), *level], most=1)
     return {"x": log_axis([dot["cost"] for dot in dots]), "y": y, "dots": dots, "forest": level}
+
+
+def traces(stored: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Signals as the points of lines in a box of 100 by 100, all at one scale."""
+    values = [value for trace in stored for line in trace["lines"] for value in line] or [0]
+    low, reach = min(values), max(max(values) - min(values), 1e-6)
+
+    def points(line: list[float]) -> str:
+        step = 100 / max(len(line) - 1, 1)
+        return " ".join(
+            f"{at * step:.1f},{96 - 92 * (y - low) / reach:.0f}" for at, y in enumerate(line)
+        )
+
+    return [trace | {"polylines": list(map(points, trace["lines"]))} for trace in stored]

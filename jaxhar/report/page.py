@@ -10,6 +10,7 @@ import jinja2
 from jaxhar import runs, sweeps
 from jaxhar.report import charts, view
 from jaxhar.runs.stored import files
+from jaxhar.runs.using.summary import suspect_lines
 from jaxhar.sweeps import table
 from jaxhar.sweeps.results import RESULTS
 from jaxhar_datasets.errors import UserError
@@ -93,6 +94,19 @@ def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
     }
 
 
+def _suspects(run: runs.Run) -> dict[str, Any] | None:
+    path, lines = run.workdir / files.SUSPECTS, suspect_lines(run)
+    if not lines or not path.exists():
+        return None
+    rows = [
+        row | {"traces": charts.traces(row["traces"])} for row in files.read_json(path)["suspects"]
+    ]
+    return {
+        "intro": lines[0].replace("`", "").replace("The report shows their signals.", ""),
+        "rows": rows,
+    }
+
+
 def render(workdir: str | Path) -> str:
     """The page for the run or the sweep in a folder, from the scores that are stored there."""
     workdir = Path(workdir).expanduser()
@@ -109,7 +123,10 @@ def render(workdir: str | Path) -> str:
         )
     run = runs.load(workdir)
     return _TEMPLATES.get_template("run.html").render(
-        name=run.config.name, run=view.of_folds([run]), search=_search(run.metrics.get("search"))
+        name=run.config.name,
+        run=view.of_folds([run]),
+        search=_search(run.metrics.get("search")),
+        suspects=_suspects(run),
     )
 
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from jaxhar.data.outline import outline
 from jaxhar.data.sensors import describe
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
@@ -38,11 +39,10 @@ def _varied_logs(recordings: Sequence[Recording]) -> list[list[Recording]]:
 def _outline(
     recording: Recording, channel: int, step: int
 ) -> tuple[Float[np.ndarray, " point"], Float[np.ndarray, " point"]]:
-    """The lowest and highest value of every `step` samples, so that thinning hides no spike."""
-    values = recording.signals[:, channel]
-    starts = np.arange(0, len(values), step)
-    extremes = [np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)]
-    return recording.start_s + np.repeat(starts, 2) / recording.rate_hz, np.ravel(extremes, "F")
+    """Its times and values, at two points for each `step` samples."""
+    values = recording.signals[:, channel : channel + 1]
+    rows, thinned = outline(values, max(2 * len(values) // step, 2))
+    return recording.start_s + rows / recording.rate_hz, thinned[:, 0]
 
 
 def _draw_sensor(axes: Axes, log: list[Recording], sensor: str) -> None:

@@ -9,14 +9,18 @@ from jaxhar.runs.making.training import train, train_together
 from jaxhar.runs.stored.pretrained import Pretrained, load_pretrained
 from jaxhar.runs.stored.run import Run, load
 from jaxhar.runs.using import prediction
+from jaxhar.runs.using.comparison import compare
 from jaxhar.runs.using.evaluation import evaluate
+from jaxhar.runs.using.log_scores import evaluate_on
 from jaxhar.runs.using.prediction import predict
 from jaxhar.runs.using.summary import fault_summary, summary
 
 __all__ = [
     "Pretrained",
     "Run",
+    "compare",
     "evaluate",
+    "evaluate_on",
     "fault_summary",
     "load",
     "load_pretrained",

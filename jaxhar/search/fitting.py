@@ -19,8 +19,10 @@ from jaxhar.configs.base import model_section
 from jaxhar.data.corpus import Corpora
 from jaxhar.export import export_c
 from jaxhar.runs import Run
+from jaxhar.runs.making import suspicion
 from jaxhar.runs.making.training import resolved_config, train_one, with_recordings
 from jaxhar.runs.stored import files, folder
+from jaxhar.runs.stored.run import as_run
 from jaxhar.search import schedule, space
 from jaxhar.search.budget import Budget, Cost, cost_of_run
 from jaxhar.search.ranking import Result
@@ -199,6 +201,18 @@ def _train_within(base: Config, workdir: Path, corpora: Corpora, budget: Budget)
     return run
 
 
+def _test_people(earlier: Run, changes: Mapping[str, Any]) -> list[str]:
+    if "data.test_subjects" in changes:
+        raise UserError("--like and data.test_subjects both choose the test people. Give one.")
+    tested = (earlier.metrics["float"] or {}).get("per_subject", {})
+    if not tested or tested.keys() & {"unknown", *earlier.description["subjects"]}:
+        raise UserError(
+            f"The run in {earlier.workdir} was not tested on people of their own, so --like has "
+            "none to keep. Leave it out; `jaxhar compare` can still set two runs side by side."
+        )
+    return list(tested)
+
+
 def fit(
     changes: Mapping[str, Any],
     workdir: str | Path | None = None,
@@ -208,18 +222,22 @@ def fit(
     max_window_s: float = 5.0,
     max_minutes: float | None = None,
     ray_address: str | None = None,
+    like: Run | str | Path | None = None,
 ) -> Run:
     """Searches, trains the winner, and exports it to `workdir/c`. Repeat the call to resume.
 
     Args:
         changes: The config keys that name the data, and any that are to be held fixed.
         recordings: In place of the data that `changes` name.
+        like: An earlier run, whose test people are to be the test people again.
     """
     began, budget = time.monotonic(), budget or Budget()
     for flag, value in (("max_window_s", max_window_s), ("max_minutes", max_minutes)):
         if value is not None:
             check_positive(flag, value)
     _check_keys(changes)
+    if earlier := as_run(like) if like else None:
+        changes = {**changes, "data.test_subjects": _test_people(earlier, changes)}
     chosen = {"model.name": _model_with(changes), "name": "fit"}
     typed = configs.flatten(
         resolved_config(configs.override(configs.defaults(), chosen | {**changes}))
@@ -256,6 +274,11 @@ def fit(
             choice = _choice(search, best, time_left_s=began + limit_s - time.monotonic())
             files.write_json(home / _CHOICE, choice)
         run = _train_within(base, workdir, corpora, budget)
+        if earlier:
+            people = run.config.data.test_subjects
+            changed = suspicion.changed_since(earlier, corpora.of(base.data), people)
+            mended = list(dict.fromkeys([*run.metrics.get("mended_tests", ()), *changed]))
+            files.write_json(workdir / files.METRICS, run.metrics | {"mended_tests": mended})
         if not is_exported(run):
             export_c(run, workdir / EXPORT)
         return run

@@ -9,7 +9,7 @@ import numpy as np
 from jaxhar import metrics
 from jaxhar.runs import Run
 from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import beside_score, chance_line, stream_lines
+from jaxhar.runs.using.summary import beside_score, chance_line, stream_lines, suspect_lines
 from jaxhar_datasets.errors import listed, pasteable
 
 _ENOUGH_PEOPLE, _ENOUGH_S, _ENOUGH_TAKES = 10, 300, 50
@@ -131,7 +131,14 @@ def _advice(run: Run, search: Mapping[str, Any]) -> list[str]:
     ):
         pairs = (f"{true} is taken for {said} in {share:.0%}" for true, said, share in worst)
         lines.append(f"Most confused {where}, by share of windows: {'; '.join(pairs)}.")
-        wishes.append(f"more of {worst[0][0]} and {worst[0][1]}, or join them if they are alike")
+        pair = set(worst[0][:2])
+        doubted = (each for each in run.metrics.get("suspects", ()) if each["kind"] == "label")
+        if any({each["label"], each["suggestion"]} == pair for each in doubted):
+            lines.append("A suspect label may cause the first of those. Check it before all else.")
+        else:
+            wishes.append(
+                f"more of {worst[0][0]} and {worst[0][1]}, or join them if they are alike"
+            )
     if (people := len(found["people"])) < _ENOUGH_PEOPLE:
         named = "each in a folder of their own" if people < 3 else f"as {people} trained this"
         wishes.insert(0, f"more people, {named}")
@@ -153,6 +160,7 @@ def summary(run: Run) -> str:
     search = run.metrics["search"]
     notes = [f"Note: {note}" for note in run.metrics["notes"]]
     lines = [
+        *suspect_lines(run),
         *_chosen(run, search),
         *_scores(run, search),
         _cost(search),

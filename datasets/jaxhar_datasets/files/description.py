@@ -262,6 +262,7 @@ class Tags:
     Attributes:
         pattern: That its path was given, or was taken to have.
         tables: The files that gave it labels.
+        is_relabelled: Whether the description overrules a label that the log had.
         names: New names for labels.
     """
 
@@ -273,6 +274,7 @@ class Tags:
     pattern: Fact[str] | None = None
     rivals: tuple[Rival, ...] = ()
     tables: tuple[str, ...] = ()
+    is_relabelled: bool = False
     names: Mapping[str | None, str | None] = dataclasses.field(default_factory=dict)
 
 

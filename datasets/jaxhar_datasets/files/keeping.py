@@ -4,8 +4,10 @@ import collections
 from typing import Any
 
 from jaxhar_datasets.files.description import Description
+from jaxhar_datasets.files.reading import Reading
 from jaxhar_datasets.files.rules.kept import Form, Kept
 from jaxhar_datasets.files.saving import unstated
+from jaxhar_datasets.recording import Recording
 
 _OF_A_FORM = (
     *("rate_hz", "time_unit", "max_gap_s", "acc_unit", "acc_zero", "gyro_unit", "gravity"),
@@ -32,3 +34,31 @@ def of(description: Description) -> Kept:
             found[file.form].append(unstated(log, file))
     forms = (Form(form, _usual(given[form]), _usual(found[form])) for form in given)
     return Kept(description.sheets, tuple(forms))
+
+
+def mended(description: Description) -> tuple[str, ...]:
+    """The logs that the description relabels, trims or turns; and the files that it ignores.
+
+    What it does to most of the logs only says how the folder is laid out.
+    """
+    changed = [
+        log.name
+        for log in description.logs
+        if log.tags.is_relabelled or log.settings.keep is not None or log.settings.axes
+    ]
+    ignored = [entry.name for entry in description.entries if entry.settings.ignore]
+    few = (own for own in (changed, ignored) if 2 * len(own) < len(description.logs))
+    return tuple(name for own in few for name in own)
+
+
+def taken_apart(reading: Reading) -> tuple[str, ...]:
+    """The classes whose logs the user has had cut into takes."""
+    asked = {log.name for log in reading.description.logs if log.settings.takes == "split"}
+    cut = {
+        log.intervals[0].label for log in reading.logs if log.source in asked and _is_of_takes(log)
+    }
+    return tuple(sorted(cut))
+
+
+def _is_of_takes(log: Recording) -> bool:
+    return len({each.label for each in log.intervals}) == 1 < len(log.intervals)

@@ -5,11 +5,21 @@ import dataclasses
 import itertools
 import os
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 from jaxhar_datasets import copies, spelling
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.files import account, answers, asking, doubts, listing, takes, wording
+from jaxhar_datasets.files import (
+    account,
+    answers,
+    asking,
+    doubts,
+    listing,
+    repetitions,
+    takes,
+    wording,
+)
 from jaxhar_datasets.files.description import Description, Sheet
 from jaxhar_datasets.files.doubts.folder import Folder
 from jaxhar_datasets.files.listing import Listing
@@ -168,7 +178,7 @@ def _remarks(folder: Folder, found: list[copies.Copy]) -> list[Remark]:
     return left
 
 
-def _reading(files: Listing, rules: Rules, *, labelled: bool) -> Reading:
+def _reading(files: Listing, rules: Rules, unsaid: Collection[Kind], *, labelled: bool) -> Reading:
     found = _settle(files, rules, labelled=labelled)
     every, left = found.takes, found.left
     if labelled:
@@ -181,9 +191,13 @@ def _reading(files: Listing, rules: Rules, *, labelled: bool) -> Reading:
             left.skipped[table.entry.name] = NotMotionError("labels are not needed")
     by_name = {take.log.name: take for take in every}
     logs, notes = _renamed([log for take in every for log in recordings.of(take)], by_name)
+    logs = [
+        repetitions.split(log) if by_name[log.source].log.settings.takes == "split" else log
+        for log in logs
+    ]
     if not logs:
         raise UserError(
-            f"{files.root}: the label or subject changes in every row. Check --columns."
+            f"{files.root}: nothing is left of the logs. Check --columns, and any `keep`."
         )
     logs, respelt = spelling.unify(logs)
     has_samples = {log.source for log in logs}
@@ -191,6 +205,7 @@ def _reading(files: Listing, rules: Rules, *, labelled: bool) -> Reading:
     folder = Folder(logs, by_name, files.above, tuple(found.entries), left, labelled)
     copied = copies.find(folder.recordings)
     remarks = notes + rules.idle_blocks() + _remarks(folder, copied)
+    remarks = [each for each in remarks if each.kind not in unsaid]
     logs_read = tuple(take.log for take in every)
     description = Description(
         files.above, logs_read, folder.entries, tuple(rules.sheets), tuple(left.failed)
@@ -223,18 +238,20 @@ def read_as(
     sheets: tuple[Sheet, ...] | None = None,
     forms: tuple[Form, ...] = (),
     labelled: bool = True,
+    unsaid: Collection[Kind] = (),
 ) -> Reading:
     """`read`, with what a run has kept. It logs nothing.
 
     Args:
         sheets: In place of the descriptions that the path has now.
         forms: They say what flags and descriptions leave unsaid.
+        unsaid: The kinds of doubt and warning that do not matter to the caller.
     """
     with tempfile.TemporaryDirectory(dir=cache_dir("unpacked")) as scratch:
         Rules(options)  # a mistake in a flag is no file's fault
         files = listing.list_files(Path(path).expanduser(), Path(scratch))
         found = resolving.find_sheets(files, options) if sheets is None else sheets
-        return _reading(files, Rules(options, found, forms), labelled=labelled)
+        return _reading(files, Rules(options, found, forms), unsaid, labelled=labelled)
 
 
 def read(

@@ -54,6 +54,7 @@ class Kind(enum.StrEnum):
     CLASS_PER_FILE = enum.auto()
     TEST_ONLY_CLASS = enum.auto()
     BACKGROUND = enum.auto()
+    JOINED_TAKES = enum.auto()
     BOTH_SIDES = enum.auto()
     LONE_CLASS = enum.auto()
     LONE_CLASSES = enum.auto()
@@ -72,6 +73,13 @@ class Kind(enum.StrEnum):
     COPIES = enum.auto()
     MIXED = enum.auto()
     IDLE_BLOCK = enum.auto()
+
+
+_KINDS = list(Kind)
+OF_LABELS = frozenset(
+    (*_KINDS[_KINDS.index(Kind.LABELS) : _KINDS.index(Kind.UNREAD)], Kind.PLACES, Kind.COPIES)
+)
+"""The kinds that matter only to training and scoring."""
 
 
 @dataclasses.dataclass(frozen=True)

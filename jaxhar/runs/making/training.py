@@ -11,9 +11,10 @@ from typing import Any
 
 from jaxhar import configs, data
 from jaxhar.configs import Config
-from jaxhar.data.corpus import IN_MEMORY, Corpora, of_recordings
+from jaxhar.data.corpus import IN_MEMORY, USERS_OWN, Corpora, of_recordings
 from jaxhar.data.overview import overview
 from jaxhar.data.spec import Splits
+from jaxhar.runs.making import suspicion
 from jaxhar.runs.making.finishing import finish
 from jaxhar.runs.making.job import Job, data_key, plan_job
 from jaxhar.runs.making.stages import Trained, check_origin, run_stages
@@ -36,6 +37,28 @@ def resolved_config(config: Config) -> Config:
         given["data.files.description"] = config.data.files.description
     paths = {key: Path(path).expanduser().resolve() for key, path in given.items() if path}
     return configs.override(config, {"name": config.name or config.model.name, **paths})
+
+
+def _with_test_people(config: Config, splits: Splits) -> Config:
+    """The config to save. It names the people who were chosen, so that more data changes none."""
+    section, people = (
+        config.data,
+        {name: {span.subject for span in own} for name, own in splits.spans.items()},
+    )
+    if section.name not in USERS_OWN or section.test_subjects or section.folds or section.fold:
+        return config
+    tested = [
+        name for name in dict.fromkeys(splits.test.subject.tolist()) if name in people["test"]
+    ]
+    is_by_people = set(tested) == people["test"] and not people["test"] & (
+        people["train"] | people["validation"]
+    )
+    is_owners = any(each.split for each in splits.streams["test"])
+    return (
+        configs.override(config, {"data.test_subjects": tested})
+        if is_by_people and not is_owners
+        else config
+    )
 
 
 def _begin(
@@ -62,7 +85,7 @@ def _begin(
     if config.data.refit and not _finished(job):
         held_out = configs.override(config, {"data.refit": False, "seeds": 1})
         job = dataclasses.replace(job, twin=planned(held_out, workdir / _TWIN))
-    held.enter_context(folder.claimed(workdir, config, job.splits))
+    held.enter_context(folder.claimed(workdir, _with_test_people(config, job.splits), job.splits))
     if Path(config.data.path) == (workdir / files.RECORDINGS).resolve():
         recordings_file.write(workdir / files.RECORDINGS, corpus.logs)
     if not _finished(job):
@@ -141,6 +164,8 @@ def train_one(config: Config, workdir: Path, corpora: Corpora) -> Run:
     result = train_together({workdir: config}, corpora)[workdir]
     if isinstance(result, UserError):
         raise result
+    if config.data.name in USERS_OWN and "suspects" not in result.metrics:
+        suspicion.add(result, corpora.of(resolved_config(config).data))
     return result
 
 

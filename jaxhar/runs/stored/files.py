@@ -25,6 +25,7 @@ ENCODERS, ENCODER = "encoder", "encoder/encoder.json"  # in a folder that `pretr
 ORIGIN = "origin.json"  # in a run that started from other weights
 SEARCH, REQUEST = "search", "request.json"  # a folder, and a file in it, of a run that `fit` made
 RECORDINGS = "recordings.npz"  # in a run whose data came from memory
+SUSPECTS = "suspects.json"  # the signals of the worst, for the report
 READING = "reading.json"  # in a run whose data came from logs
 _FORMATS: dict[str, Any] = {
     DATA: formats.Fingerprint,

@@ -74,6 +74,8 @@ def check(workdir: Path, config: Config, pretraining: bool = False) -> None:
         old = configs.flatten(files.read_config(workdir))
         if config.data.name == IN_MEMORY:  # the folder may have moved; the fingerprint will tell
             del old["data.path"]
+        if not config.data.test_subjects:  # those that were chosen are saved; likewise
+            del old["data.test_subjects"]
         changes = [
             f"{key} is {old[key]!r} there and {value!r} here"
             for key, value in configs.flatten(config).items()

@@ -13,7 +13,7 @@ import numpy as np
 from jaxhar import configs, data, integer, models
 from jaxhar.arrays import PerClass, Readings
 from jaxhar.configs.base import FOREST
-from jaxhar.data.corpus import of_files
+from jaxhar.data.corpus import Corpus, of_files
 from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.metrics import Confidence
 from jaxhar.runs.stored import files, folder, integrity
@@ -66,6 +66,7 @@ class Run:
         self.config = files.read_config(workdir)
         self.spec = files.stored_spec(description["spec"])
         self.seeds: tuple[int, ...] = tuple(description["seeds"])
+        self._corpus: Corpus | None = None
         self._forests: dict[int, Forest] = {}
         self._loaded: dict[tuple[bool, int], Any] = {}
 
@@ -198,21 +199,30 @@ class Run:
         """Of the model that ships, as `temperature` is."""
         return self.confidence(self.has_int8).unsure_below
 
+    def _section(self, path: str | Path | None) -> configs.Config:
+        """The data section of its config, as it now finds the data."""
+        if not path and (self.workdir / files.RECORDINGS).exists():
+            path = self.workdir / files.RECORDINGS
+        changes: dict[str, Any] = {"data.path": path} if path else {}
+        # Its events are those that it trained on, whatever would be taken for one today.
+        if self.spec.events or "stream" not in self.description:
+            changes["data.events"] = self.spec.events or "none"
+        return configs.override(self.config, changes).data
+
+    def corpus(self, path: str | Path | None = None) -> Corpus:
+        """The run's recordings, uncut. Logs are read as they were described when it trained."""
+        if self._corpus is None or path:
+            section = self._section(path)
+            if section.name == "files":
+                self._corpus = of_files(section, files.read_kept(self.workdir).sheets)
+            else:
+                self._corpus = data.load(section)
+        return self._corpus
+
     def data(self, path: str | Path | None = None) -> Splits:
         """The run's data, read again; from `path` if it has moved. Raises if it has changed."""
         if self._splits is None or path:
-            if not path and (self.workdir / files.RECORDINGS).exists():
-                path = self.workdir / files.RECORDINGS
-            changes: dict[str, Any] = {"data.path": path} if path else {}
-            # Its events are those that it trained on, whatever would be taken for one today.
-            if self.spec.events or "stream" not in self.description:
-                changes["data.events"] = self.spec.events or "none"
-            section = configs.override(self.config, changes).data
-            if section.name == "files":  # as they were described then, whatever was mended since
-                corpus = of_files(section, files.read_kept(self.workdir).sheets)
-            else:
-                corpus = data.load(section)
-            splits = data.prepare(corpus, section)
+            splits = data.prepare(self.corpus(path), self._section(path))
             folder.check_data(self.workdir, splits, "Restore it, or train on it in a new folder.")
             self._splits = splits
         # A run that started from other weights normalises as they did, and not as its data would.

@@ -2,10 +2,9 @@
 
 import collections
 import dataclasses
-import itertools
 import math
 import numbers
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +16,10 @@ from jaxhar.data import DataSpec, cut_windows
 from jaxhar.data.mounting import Mounting
 from jaxhar.data.rest import surrounded
 from jaxhar.runs.stored.run import Run, as_run
+from jaxhar.runs.using import timeline
 from jaxhar.runs.using.csv_text import to_csv
 from jaxhar.runs.using.matching import match
+from jaxhar.runs.using.timeline import TOTALS_HEADER, Totals
 from jaxhar.runs.using.turning import SAMPLED_WINDOWS, better_mountings
 from jaxhar.streaming.observer import Observer
 from jaxhar_datasets import in_memory
@@ -36,7 +37,8 @@ class Decision:
     """What the model says of the seconds from `time` to `end`, counted from its log's start.
 
     `unsure` marks a confidence below the threshold that the run fitted on validation subjects.
-    The last three are as in the C stream's decision, with a class's name or None.
+    The next three are as in the C stream's decision, with a class's name or None. `truth` is the
+    label that the log has for most of that time. A segment of unfamiliar motion has the label "".
     """
 
     time: float
@@ -48,6 +50,7 @@ class Decision:
     unfamiliar: bool = False
     steady: str | None = None
     event: str | None = None
+    truth: str | None = None
 
 
 _HEADER = [field.name for field in dataclasses.fields(Decision)]
@@ -60,9 +63,13 @@ class Prediction:
     decisions: list[Decision]
     int8: bool
     warnings: list[str]
+    totals: Totals = dataclasses.field(default_factory=Totals)
 
     def csv(self) -> str:
-        return to_csv(_HEADER, (list(vars(decision).values()) for decision in self.decisions))
+        """It has a column for the truth only if some log has one."""
+        has_truth = any(decision.truth for decision in self.decisions)
+        header = _HEADER if has_truth else _HEADER[:-1]
+        return to_csv(header, ([getattr(row, key) for key in header] for row in self.decisions))
 
     def save(self, path: str | Path) -> None:
         path = Path(path).expanduser()
@@ -70,11 +77,14 @@ class Prediction:
         write_atomically(path, self.csv())
 
     def summary(self) -> str:
-        counts = collections.Counter(decision.label for decision in self.decisions)
+        counts = collections.Counter(decision.label or "unfamiliar" for decision in self.decisions)
         shares = ", ".join(f"{label} ({count:,})" for label, count in counts.most_common())
-        return (
+        text = (
             f"{counts.total():,} rows from the {'INT8' if self.int8 else 'float'} model: {shares}"
         )
+        if known := [row.label == row.truth for row in self.decisions if row.truth]:
+            text += f". Of the {len(known):,} that the logs label, {np.mean(known):.1%} agree"
+        return text
 
 
 def check_output(path: Path) -> None:
@@ -84,7 +94,8 @@ def check_output(path: Path) -> None:
     if path.is_file():
         header = to_csv(_HEADER[: _HEADER.index("source") + 1], []).rstrip().encode()
         with path.open("rb") as file:
-            if file.read(len(header)) in (b"", header):
+            start = file.read(len(header))
+            if start in (b"", header) or start.startswith(TOTALS_HEADER.encode()):
                 return
     raise UserError(f"{path} exists, and does not hold predictions. Give --out a new file's name.")
 
@@ -94,25 +105,10 @@ def _smoothed(probabilities: PerClass, spec: DataSpec, smooth_s: float) -> PerCl
     return scipy.ndimage.uniform_filter1d(probabilities, 2 * reach + 1, axis=0, mode="reflect")
 
 
-def _rows(
-    probabilities: PerClass, starts: np.ndarray, window_s: float, segments: bool
-) -> Iterator[tuple[slice, float, float]]:
-    """The windows of each row, and its times. Segments meet in the middle of their overlap."""
-    ends = starts + window_s
-    if not segments:
-        yield from zip((slice(i, i + 1) for i in range(len(starts))), starts, ends, strict=True)
-        return
-    firsts = np.flatnonzero(np.diff(probabilities.argmax(1), prepend=-1))
-    meetings = (starts[firsts[1:]] + ends[firsts[1:] - 1]) / 2
-    spans = itertools.pairwise([starts[0], *meetings, ends[-1]])
-    for (first, past), span in zip(itertools.pairwise([*firsts, len(starts)]), spans, strict=True):
-        yield slice(first, past), *span
-
-
 def _streams(
     run: Run, recordings: Sequence[Recording], mounting: Mounting
-) -> tuple[list[Recording], list[str]]:
-    """The recordings as the model takes them, and a warning for each kind of mismatch."""
+) -> tuple[list[tuple[Recording, Recording]], list[str]]:
+    """Each recording as the model takes it and as it came, and a warning for each mismatch."""
     spec, window_s = run.spec, run.spec.window / run.spec.rate_hz
     streams, sources = [], collections.defaultdict(list)
     for recording in recordings:
@@ -121,7 +117,7 @@ def _streams(
             matched = surrounded(matched, spec.window + 2 * spec.stride)
             notes.append("a short take is replayed with made-up rest before and after it.")
         if len(matched.signals) >= spec.window:
-            streams.append(matched)
+            streams.append((matched, recording))
         else:
             notes.append(f"a stretch shorter than a window ({window_s:.3g} s) gets no label.")
         for note in notes:
@@ -171,7 +167,8 @@ def predict(
     Args:
         int8: Whether to use the integer model; by default, wherever the run has one.
         smooth_s: Averages the probabilities of the windows that start within half of this.
-        segments: Joins consecutive windows with the same label into one decision.
+        segments: Joins consecutive windows with the same label into one decision, and likewise
+            those of a stretch of unfamiliar motion.
         axes: The model's x, y and z as the device's, such as "y,-x,z".
         events: Gives only the decisions with which an event fires.
     """
@@ -188,30 +185,42 @@ def predict(
     recordings, odd_units = in_memory.checked_signals(recordings)
     streams, warnings = _streams(run, recordings, mounting)
     warnings = odd_units[:_MOST_ODD] + warnings
-    cut = [cut_windows(stream, spec.window, spec.stride) for stream in streams]
+    cut = [cut_windows(stream, spec.window, spec.stride) for stream, _ in streams]
     names = (*spec.classes, None)  # -1 is none
     decisions, flagged, total = [], 0, sum(len(x) for x, _ in cut)
+    totals = Totals.of(spec)
     with tqdm(total=total, unit=" windows", delay=1, leave=False, disable=None) as bar:
-        for stream, (x, starts) in zip(streams, cut, strict=True):
+        for (stream, log), (x, starts) in zip(streams, cut, strict=True):
             logits = observer.logits(x, bar.update)
             decided = run.policy.decide(observer.evidence(x, logits), spec)
             flagged += int(decided.unfamiliar.sum())
             probabilities = _smoothed(confidence.probabilities(logits), spec, smooth_s)
             labels, best = probabilities.argmax(1), probabilities.max(1)
+            window_s = spec.window / spec.rate_hz
+            kinds = np.where(timeline.lasting(decided.unfamiliar, spec), -1, labels)
+            parts = timeline.segments(kinds, starts, window_s)
+            totals.add(parts, kinds, decided.events, log, spec)
             joined = segments and not events
-            for own, start, end in _rows(probabilities, starts, spec.window / spec.rate_hz, joined):
+            rows = parts if joined else timeline.windows(starts, window_s)
+            truths = timeline.Truths(log, spec)
+            for own, start, end in rows:
                 sure = float(best[own].mean())
                 decision = Decision(
                     time=round(float(start), 4),
-                    label=spec.classes[labels[own.start]],
+                    label=""
+                    if joined and kinds[own.start] < 0
+                    else spec.classes[labels[own.start]],
                     confidence=round(sure, 4),
                     end=round(float(end), 4),
                     unsure=sure < confidence.unsure_below,
                     source=stream.source,
-                    unfamiliar=bool(decided.unfamiliar[own].mean() >= _MOSTLY),
+                    unfamiliar=bool(
+                        kinds[own.start] < 0 if joined else decided.unfamiliar[own.start]
+                    ),
                     steady=names[decided.steady[own][-1]],
                     event=names[decided.events[own].max()],
+                    truth=truths.between(start, end),
                 )
                 decisions += [decision] if decision.event or not events else []
     warnings += _unfamiliar_notes(observer, [x for x, _ in cut], flagged / total, mounting)
-    return Prediction(decisions, int8, warnings)
+    return Prediction(decisions, int8, warnings, totals)

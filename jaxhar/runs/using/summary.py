@@ -1,9 +1,10 @@
 """A run's scores, in a few lines for a terminal."""
 
+import shlex
 from pathlib import Path
 from typing import Any
 
-from jaxhar import metrics
+from jaxhar import metrics, suspects
 from jaxhar.runs.stored.run import Run, as_run
 from jaxhar_datasets.errors import listed
 
@@ -19,6 +20,7 @@ GROUPS = {
     "severities": "Other severities",
     "unseen": "Faults that training never draws",
 }
+_SUSPECTS = 4
 _WINDOWS_ALIKE = 8  # neighbouring windows, which count as one case
 
 
@@ -49,6 +51,20 @@ def doubt_lines(record: dict[str, Any]) -> list[str]:
     ]
 
 
+def suspect_lines(run: Run) -> list[str]:
+    """The worst few suspects, to come before anything else."""
+    every = [suspects.Suspect(**each) for each in run.metrics.get("suspects", ())]
+    if not (worst := suspects.summarised(every)):
+        return []
+    source = run.config.data
+    look = f"`jaxhar review {shlex.quote(source.path)}`" if source.name == "files" else "The report"
+    return [
+        f"{len({(each.source, each.start_s) for each in every})} recording(s) look wrong, and were "
+        f"used as they are. {look} shows their signals.",
+        *(f"- {suspects.line(each)}" for each in worst[:_SUSPECTS]),
+    ]
+
+
 def chance_line(classes: int, what: str) -> str:
     return (
         f"{what} is no better than chance: guessing among {classes} classes scores "
@@ -63,6 +79,12 @@ def beside_score(record: dict[str, Any]) -> list[str]:
     lines = doubt_lines(record)
     if lines:
         lines.append("`jaxhar inspect` gives the answers to each doubt.")
+    if mended := record.get("mended_tests"):
+        lines.append(
+            f"{len(mended)} log(s) of the test set were relabelled, trimmed, turned or left out "
+            f"({listed(mended, 3)}). If that followed from seeing them as suspects, this score "
+            "flatters the model."
+        )
     if metrics.is_chance(scores["macro_f1"], len(counts), sum(counts) / _WINDOWS_ALIKE):
         lines.insert(0, chance_line(len(counts), "This score"))
     return lines
@@ -137,7 +159,14 @@ def summary(run: Run | str | Path) -> str:
         )
     head = f"{record['model']} on {record['data']}, {seeds} seed{'s' * (seeds > 1)}: {size}"
     best = f" Seed {run.best_seed} is the best on validation." if seeds > 1 else ""
-    lines = [head, *_table(record), *beside_score(record), *stream_lines(record), *_remarks(record)]
+    lines = [
+        head,
+        *_table(record),
+        *beside_score(record),
+        *stream_lines(record),
+        *_remarks(record),
+        *suspect_lines(run),
+    ]
     return "\n".join([*lines, f"Saved in {run.workdir}.{best}"])
 
 

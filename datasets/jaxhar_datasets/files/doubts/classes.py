@@ -6,6 +6,7 @@ import re
 import statistics
 from collections.abc import Iterable, Mapping, Set
 
+from jaxhar_datasets.files import repetitions
 from jaxhar_datasets.files.doubts.folder import Folder
 from jaxhar_datasets.files.guessing import hints, vocabulary
 from jaxhar_datasets.files.guessing.path_levels import Level
@@ -15,6 +16,7 @@ from jaxhar_datasets.recording import Recording
 _MOST_CLASSES = 40  # that anyone records just once each
 _NAMED = 3  # classes of one person, which get a warning each
 _BRIEF_S = 10.0
+_LOOKED_AT_S, _FEWEST_TAKES = 300, 8  # of a log, for signs of takes
 
 
 def _renaming(folder: Folder, new: Mapping[str, str]) -> Answer:
@@ -53,7 +55,9 @@ def _is_meant(folder: Folder, source: str, field: str) -> bool:
     if source not in folder.takes:
         return False
     log = folder.takes[source].log
-    return getattr(log.settings, field) == "" or (field == "label" and bool(log.tags.intervals))
+    return getattr(log.settings, field) == "" or (
+        field == "label" and bool(log.tags.intervals or log.settings.takes == "split")
+    )
 
 
 def only_number_files(recordings: list[Recording]) -> bool:
@@ -136,8 +140,29 @@ def _background(folder: Folder) -> list[Remark]:
     return [Remark(Kind.BACKGROUND, {"label": label}, answers, folder.sources_of([label]))]
 
 
+def _joined_takes(folder: Folder) -> list[Remark]:
+    by_class = collections.defaultdict(list)
+    for log in filter(repetitions.may_hold_takes, folder.logs):
+        is_unsaid = log.source in folder.takes and not folder.takes[log.source].log.settings.takes
+        if is_unsaid and log.seconds > 2 * _BRIEF_S:
+            by_class[str(log.label)].append(log)
+    labels = []
+    for label, own in by_class.items():
+        starts = (
+            log.cut(0, round(_LOOKED_AT_S * log.rate_hz)) for log in own[:: len(own) // 3 + 1]
+        )
+        counts = [len(repetitions.find(start, repetitions.PLAIN)) for start in starts]
+        if min(counts) >= _FEWEST_TAKES:
+            labels.append(label)
+    if not labels:
+        return []
+    answers = (setting(takes="split"),)
+    return [Remark(Kind.JOINED_TAKES, {"labels": labels}, answers, folder.sources_of(labels))]
+
+
 def remarks(folder: Folder) -> list[Remark]:
     found = _coverage(folder) + _twins(folder) + _own_split(folder) + _background(folder)
+    found += _joined_takes(folder)
     if only_number_files(folder.recordings):
         found.append(remark(Kind.CLASS_PER_FILE, labels=folder.classes))
     return found

@@ -72,7 +72,7 @@ def _column_remarks(take: Take, tags: Tags, role: str) -> list[Remark]:
     return [remark(Kind.LABEL_COLUMN, *answers, column=title)]
 
 
-def _as_the_user_says(tags: Tags, settings: Settings) -> Tags:
+def _as_the_user_says(tags: Tags, settings: Settings, column_labels: set[str]) -> Tags:
     changes: dict = {}
     unused, rivals = set(tags.unused), tags.rivals
     if settings.label is not None or settings.spans is not None:
@@ -80,6 +80,8 @@ def _as_the_user_says(tags: Tags, settings: Settings) -> Tags:
         if settings.spans is not None:
             spans = tuple(Interval(*span) for span in settings.spans)
             changes["intervals"] = Intervals(spans, Basis.GIVEN)
+        had = {tags.label.value if tags.label else None, *column_labels} - {None}
+        changes["is_relabelled"] = bool(tags.intervals or had) and had != {settings.label}
         unused.add("label")
         rivals = tuple(rival for rival in rivals if rival.kind in _OF_PEOPLE)
     if settings.subject is not None:
@@ -127,5 +129,10 @@ def of(
         tags = _with_tables(tags, own)
         unsaid = (role for role in unused if getattr(settings, role) is None)
         remarks = [each for role in unsaid for each in _column_remarks(take, tags, role)]
-        tagged.append(take.noting(own.remarks + remarks, tags=_as_the_user_says(tags, settings)))
+        tagged.append(
+            take.noting(
+                own.remarks + remarks,
+                tags=_as_the_user_says(tags, settings, take.samples.column_labels),
+            )
+        )
     return tagged

@@ -1,0 +1,104 @@
+"""All the checks, in the order in which one explains another."""
+
+import collections
+import dataclasses
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from jaxhar.data.mounting import Mounting
+from jaxhar.suspects import edges, judges, mounting, sensors
+from jaxhar.suspects.features import Frame
+from jaxhar.suspects.judges import Case
+from jaxhar.suspects.suspect import Suspect
+from jaxhar_datasets.copies import Copy
+from jaxhar_datasets.recording import Recording
+
+SUSPECT_ODDS = 1.6  # the log of the odds against a label from which it is suspect
+_DOUBTFUL_ODDS = 1.0  # from which the second judges do not learn from it
+_TURNED = 4.0  # the severity of a mounting
+
+
+@dataclasses.dataclass(frozen=True)
+class Findings:
+    """What looks wrong, and what looks usual.
+
+    Attributes:
+        suspects: The worst first.
+        odds: For each recording that could be judged, the log of the odds against its label.
+        typical: By class, the recordings that are most like it, the most typical first.
+    """
+
+    suspects: list[Suspect]
+    odds: dict[Recording, float]
+    typical: dict[str, list[Recording]]
+
+
+def _turned_back(turned: dict[Case, Mounting], frame: Frame) -> list[Suspect]:
+    """The cases are then judged as they would be once they are mended."""
+    counts = collections.Counter((case.recording.subject, turn) for case, turn in turned.items())
+    found = []
+    for case, turn in turned.items():
+        case.windows = turn.turn(case.windows, frame.channels)
+        case.features = frame.features(case.windows)
+        reason = (
+            f"The sensor looks turned in {counts[case.recording.subject, turn]} recording(s) of "
+            f"{case.recording.subject}. With the axes {turn} they are like other people's."
+        )
+        found.append(Suspect.of(case.recording, "mounting", reason, str(turn), _TURNED))
+    return found
+
+
+def _typical(every: list[Case], odds: dict[Recording, float]) -> dict[str, list[Recording]]:
+    by_class = collections.defaultdict(list)
+    for case in every:
+        by_class[case.label].append(case)
+    scale = np.std([case.features.mean(axis=0) for case in every], axis=0) + 1e-6
+    found = {}
+    for label, own in by_class.items():
+        means = np.array([case.features.mean(axis=0) for case in own]) / scale
+        distances = np.abs(means - np.median(means, axis=0)).mean(axis=1)
+        is_odd = [odds.get(case.recording, 0) > 0 for case in own]
+        found[label] = [own[index].recording for index in np.lexsort((distances, is_odd))[:3]]
+    return found
+
+
+def _judged(recordings: Sequence[Recording], unheard: Collection[Recording]) -> Findings:
+    frame = Frame.of(recordings)
+    if not (every := judges.cases(recordings, frame)):
+        return Findings([], {}, {})
+    apart = {case for case in every if case.recording in unheard}
+    judges.appoint(every, apart)
+    turned = mounting.find(every, frame)
+    suspects = _turned_back(turned, frame)
+    judges.appoint(every, apart | {case for case in every if case.verdict()[1] > _DOUBTFUL_ODDS})
+    odds = {}
+    for case in (case for case in every if case.judge):
+        other, odds[case.recording], share = case.verdict()
+        if odds[case.recording] > SUSPECT_ODDS:
+            reason = f"It is labelled {case.label}, but looks like {other} ({share:.0%})."
+            suspects.append(
+                Suspect.of(case.recording, "label", reason, other, odds[case.recording])
+            )
+        elif case not in turned:
+            suspects += edges.find(case, frame)
+    return Findings(suspects, odds, _typical([c for c in every if c not in turned] or every, odds))
+
+
+def find(
+    recordings: Sequence[Recording], copies: Sequence[Copy] = (), tested: Collection[Recording] = ()
+) -> Findings:
+    """Judges each recording by models that did not learn from its person. Nothing is changed.
+
+    Args:
+        recordings: Of one label each, or of none.
+        tested: Those of the test set. They are judged too, but no model learns from them.
+    """
+    broken = {each: sensors.faults(each) for each in recordings}
+    sound = [each for each in recordings if each.label is not None and not broken[each]]
+    with threadpool_limits(1, "blas"):  # on products this small, its threads only spin
+        found = _judged(sound, set(tested)) if sound else Findings([], {}, {})
+    faults = [fault for own in broken.values() for fault in own]
+    suspects = found.suspects + faults + sensors.copied(recordings, copies)
+    return dataclasses.replace(found, suspects=sorted(suspects, key=lambda each: -each.severity))
