@@ -2,7 +2,8 @@
 
     python -m benchmarks.all_day --data=DIR [--only=unfamiliar,mounting,hapt,falls,cost,...]
 
-DIR holds the folders motionsense, hapt and weda_fall. Finished runs are not trained again.
+DIR holds the folders motionsense, usc_had, hapt, weda_fall and dsads. Finished runs are not trained
+again.
 """
 
 import dataclasses
@@ -27,6 +28,8 @@ _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else 
 _WORKDIR = flags.DEFINE_string("workdir", "runs/all_day", "Where the runs go.")
 _ONLY = flags.DEFINE_list("only", [], "The parts to run. The default is all.")
 _SPLIT = flags.DEFINE_enum("split", "test", ["test", "validation"], "Whom to score.")
+_DEVELOPED_ON, _NEVER_SEEN = ("motionsense", "usc_had"), ("hapt", "weda_fall", "dsads")
+_WRIST = "right_arm_"  # of DSADS's five sensors
 _DESK_NOISE = np.repeat([0.02, 0.002], 3)  # m/s^2 and rad/s, of a consumer IMU
 
 
@@ -52,10 +55,41 @@ def unfamiliar() -> None:
             size=(3000, 6)
         )
         sides.append(_flagged(run, [dataclasses.replace(held_out[0], signals=signals)]))
-    motionsense = catalogue.load("motionsense", _path("motionsense"))
     print(f"Unfamiliar on a simulated desk, on the worst of six sides: {min(sides):.1%}")
-    print(f"Unfamiliar on MotionSense: {_flagged(run, motionsense):.1%}")
     print(f"Unfamiliar on the run's own {_SPLIT.value} people: {_flagged(run, held_out):.1%}")
+
+
+def _as_one_sensor(recording: Recording, channels: Sequence[str]) -> Recording:
+    names = [name.removeprefix(_WRIST) for name in recording.channels]
+    signals = recording.signals[:, [names.index(name) for name in channels]]
+    return dataclasses.replace(recording, signals=signals, channels=tuple(channels))
+
+
+def other_products() -> None:
+    """Every recording of each, with all of its activities."""
+    run = _run("spectra")
+    for name in (*_DEVELOPED_ON, *_NEVER_SEEN):
+        logs = [_as_one_sensor(log, run.spec.channels) for log in catalogue.load(name, _path(name))]
+        part = "which the check was developed on" if name in _DEVELOPED_ON else "which is new to it"
+        print(f"Unfamiliar on {name}, {part}: {_flagged(run, logs):.1%}")
+
+
+def left_out() -> None:
+    """The demo's recipe, trained without each exercise in turn, on its held-out logs."""
+    demo, shares = _run("spectra"), []
+    held_out = demo.data()
+    people = {
+        f"data.{split}_subjects": np.unique(getattr(held_out, split).subject).tolist()
+        for split in ("validation", "test")
+    }
+    config = configs.load("spectra", {"seeds": 1, "evaluate.test": False, **people})
+    for name in demo.spec.classes:
+        others = [log for log in catalogue.load("watch") if log.label != name]
+        run = runs.train(config, Path(_WORKDIR.value, f"without_{name}"), recordings=others)
+        own = [log for log in held_out.streams[_SPLIT.value] if log.label == name]
+        shares.append(_flagged(run, own))
+        print(f"Unfamiliar on {name}, when it is left out: {shares[-1]:.1%}")
+    print(f"Unfamiliar on an exercise that is left out, on average: {np.mean(shares):.1%}")
 
 
 def _named(run: runs.Run, logs: Sequence[Recording], cure: Mounting) -> bool:
@@ -125,7 +159,7 @@ def cost() -> None:
 
 
 def main(_: Sequence[str]) -> None:
-    for part in (unfamiliar, mounting, hapt, falls, cost, any_mounting):
+    for part in (unfamiliar, other_products, left_out, mounting, hapt, falls, cost, any_mounting):
         if part.__name__ in _ONLY.value or not _ONLY.value:
             part()
 

@@ -2,6 +2,7 @@
 
     python -m benchmarks.fit --data=DIR [--only=uci_har,motionsense,usc_had,watch,budget,hours]
     python -m benchmarks.fit --only=folders FOLDER ...     (with any flags of the reader)
+    python -m benchmarks.fit --only=gestures FOLDER ...    (likewise; in 5 KB and 1.5 KB of RAM)
 
 DIR holds a folder for each public data set. No part gives `fit` a setting of its own, but for the
 window's length where that is held. Finished fits are not repeated.
@@ -23,8 +24,9 @@ from absl import app, flags
 
 import jaxhar
 from benchmarks.results import store
-from jaxhar import targets
+from jaxhar import search, targets
 from jaxhar.runs import Run
+from jaxhar.search.budget import Budget, cost_of_run
 from jaxhar_datasets import catalogue
 from launch import reader_flags
 
@@ -33,7 +35,9 @@ _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else 
 _WORKDIR = flags.DEFINE_string("workdir", "runs/fit_benchmark", "Where the runs go.")
 _ONLY = flags.DEFINE_list("only", [*_TUNED, "budget", "hours"], "The parts to run.")
 _HOURS = flags.DEFINE_list("hours", ["1", "10"], "The amounts of logs to time.")
+_EVENTS = flags.DEFINE_list("events", [], "The gestures, where their takes are too long to tell.")
 _LIMITS: dict[str, Any] = {"flash_kb": 40, "ram_kb": 8, "latency_ms": 5}
+_SMALL_LIMITS: dict[str, Any] = {"flash_kb": 5, "ram_kb": 1.5}
 
 
 def _path(name: str) -> dict[str, Any]:
@@ -45,7 +49,8 @@ def _score(run: Run) -> float:
 
 
 def _chosen(run: Run) -> str:
-    return run.metrics["search"]["chosen"]["name"]
+    record = run.metrics["search"]
+    return f"{record['chosen']['name']}: {record['cost']['flash_kb']:.1f} KB with the stream"
 
 
 def against_tuned(name: str) -> None:
@@ -68,23 +73,28 @@ def within_budget() -> None:
     print(targets.summary(dataclasses.replace(targets.profile(run, "cortex-m4"), layers=())))
 
 
-def against_the_start(folder: Path) -> None:
-    """The starting recipe; the same at the window that `fit` chose; and `fit`."""
+def _reader_keys() -> dict[str, Any]:
     options = dataclasses.asdict(reader_flags.options())
-    given = {f"data.files.{name}": value for name, value in options.items() if value}
+    return {f"data.files.{name}": value for name, value in options.items() if value}
+
+
+def against_the_start(folder: Path) -> None:
+    """The starting recipe, `spectra`, and `fit`."""
     workdir = Path(_WORKDIR.value, folder.name)
-    run = jaxhar.fit(folder, workdir, changes=given)
-    start = jaxhar.train(folder, workdir=f"{workdir}_start", changes=given)
-    window = round(run.spec.window / run.spec.rate_hz * start.spec.rate_hz)
-    longer = start
-    if abs(window / start.spec.window - 1) > 0.05:
-        longer = jaxhar.train(
-            folder, workdir=f"{workdir}_window", changes=given | {"data.window": window}
-        )
-    print(
-        f"{folder.name}: starting recipe {_score(start):.3f}, with fit's window "
-        f"{_score(longer):.3f}, fit {_score(run):.3f}. {_chosen(run)}"
+    run = jaxhar.fit(folder, workdir, changes=_reader_keys())
+    print(f"{folder.name}: fit {_score(run):.3f}. {_chosen(run)}", flush=True)
+    start = jaxhar.train(folder, workdir=f"{workdir}_start", changes=_reader_keys())
+    flash_kb = cost_of_run(start, Budget()).flash_bytes / 1024
+    print(f"{folder.name}: starting recipe {_score(start):.3f}, in {flash_kb:.1f} KB")
+
+
+def gestures(folder: Path) -> None:
+    """Takes of gestures, from an accelerometer, within a very small chip."""
+    workdir = Path(_WORKDIR.value, f"{folder.name}_small")
+    run = jaxhar.fit(
+        folder, workdir, changes=_reader_keys() | {"data.events": _EVENTS.value}, **_SMALL_LIMITS
     )
+    print(search.summary(run))
 
 
 def _write_hours(folder: Path, hours: float) -> None:
@@ -136,6 +146,8 @@ def main(arguments: Sequence[str]) -> None:
             within_budget()
         for folder in arguments[1:] if part == "folders" else ():
             against_the_start(Path(folder))
+        for folder in arguments[1:] if part == "gestures" else ():
+            gestures(Path(folder))
         for hours in _HOURS.value if part == "hours" else ():
             against_the_clock(float(hours))
         sys.stdout.flush()
