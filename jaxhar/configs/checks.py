@@ -16,7 +16,7 @@ _PART: _Rule = (lambda value: 0 <= value < 1, "a share, at least 0 and under 1")
 _NOT_NEGATIVE: _Rule = (lambda value: 0 <= value < math.inf, "a finite number, 0 or more")
 _SOME: _Rule = (lambda value: 0 < value < 1, "a share, more than 0 and under 1")
 MASKS = ("time", "span", "channel", "time_channel", "span_channel")
-UNFAMILIAR_CHECKS = ("full", "light", "off")  # from the best to the cheapest
+UNFAMILIAR_CHECKS = ("full", "plain", "light", "off")  # from the best to the cheapest
 
 _RULES: dict[str, _Rule] = {
     "name": (lambda name: not re.search(r"[/\\\0]|^\.+$", name), "fit to be a folder's name"),
@@ -43,7 +43,7 @@ _RULES: dict[str, _Rule] = {
     "augment.time_mask": _PART,
     "augment.faults": _SHARE,
     "augment.mounting": _SHARE,
-    "stream.unfamiliar": (lambda kind: kind in UNFAMILIAR_CHECKS, "full, light or off"),
+    "stream.unfamiliar": (lambda kind: kind in UNFAMILIAR_CHECKS, "full, plain, light or off"),
 }
 _CHECKED_ELSEWHERE = ("data.folds", "model.")
 

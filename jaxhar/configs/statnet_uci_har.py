@@ -19,4 +19,5 @@ def get_config() -> Config:
     config.model.noise = 0.0
     config.train.epochs = 30
     config.train.weight_decay = 0.1
+    config.stream.unfamiliar = "plain"
     return config

@@ -99,6 +99,7 @@ def _estimate(graph: integer.Graph, spec: DataSpec, settings: StreamSettings, ta
     constants = sum(array_bytes(node.op) for node in graph.nodes)
     if check := settings.policy.whitened:
         constants += len(check.weights) + 2 * len(check.divisors) * (1 + len(check.centres))
+        constants += np.size(check.offsets)
     macs = sum(node.macs for node in graph.nodes)
     return Cost(
         flash_bytes=code + constants,

@@ -18,6 +18,7 @@ _WRAPPER = textwrap.TextWrapper(  # a label, a path or a flag stays whole
     100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
 )
 _CHEAPER_CHECKS = {
+    "plain": "The budget had room only for the plain unfamiliar check, which flags a little less.",
     "light": "The budget had room only for the light unfamiliar check, which flags less.",
     "off": "The budget had no room for a check for unfamiliar motion: `unfamiliar` is always 0.",
 }

@@ -1,4 +1,4 @@
-"""Whether a window is like the training data: its Mahalanobis distance from its class's mean.
+"""Whether a window is like the training data: its Mahalanobis distance from its class.
 
 Each channel gives six of its `layers.WindowStatistics`: the mean, and the logarithms. Within a
 class they vary together, since a livelier person raises them all. Whitening discounts that, and
@@ -6,11 +6,13 @@ shows a window whose statistics are each ordinary but do not belong together.
 """
 
 import dataclasses
+import warnings
 from typing import Literal
 
 import numpy as np
+import scipy.cluster.vq
 import scipy.linalg
-from jaxtyping import Int
+from jaxtyping import Float, Int
 
 from jaxhar.arrays import Labels, Readings
 from jaxhar.data.spec import Windows
@@ -24,17 +26,20 @@ SKIPPED = 2
 """Of each channel's statistics: its highest and its lowest value, which have long tails."""
 SIGMA, MOST_SIGMAS = 32, 64  # a deviation in integers, and where each row's distance is cut
 SQUARE_SHIFT = 4
+OFFSET_STEP = SIGMA // 4
 UNIT = SIGMA**2 >> SQUARE_SHIFT
 """A squared deviation, in a distance."""
-_USED = PER_CHANNEL - SKIPPED
+USED = PER_CHANNEL - SKIPPED
 _MOST_CHANNELS, _CHANNELS_OF_A_GROUP = 9, 6  # the matrix grows as the square of a group
 _LEAST_SHRINKAGE = 0.002  # towards the diagonal. The narrow directions tell the most.
 _LEAST_SPREAD = 0.01 * OCTAVE  # in any direction: the error of the integer logarithm
 _MEAN_SPREAD = 0.3 * OCTAVE  # is added: people wear a sensor in more ways than a few of them show
 _FLAGGED, _FLAGGED_FAR, _FAR = 0.05, 0.002, 2.0
+_MANNERS, _LEAST_WINDOWS = 4, 10  # of doing one activity, such as with either arm
+_MOST_LOG_SIGMAS = 6  # or a few odd windows of a few people would set the threshold
 _FOLDS, _STRETCHES = 10, 5
 
-Kind = Literal["full", "light"]
+Kind = Literal["full", "plain", "light"]
 Statistics = Int[np.ndarray, "window statistic"]
 
 
@@ -49,6 +54,9 @@ class Whitened:
         centres: By class and statistic.
         unfamiliar_above: A sum of squared deviations, as is `far_above`.
         any_mounting: Whether the statistics are of `layers.Invariants`.
+        offsets: By class, manner and row, in `OFFSET_STEP`s from the whitened centre. The distance
+            is to the nearest manner, or with none to the centre.
+        most_log_sigmas: With offsets, where the distance is cut in every row but a mean's.
     """
 
     group: int
@@ -58,6 +66,8 @@ class Whitened:
     unfamiliar_above: float
     far_above: float
     any_mounting: bool = False
+    offsets: list[list[list[int]]] = dataclasses.field(default_factory=list)
+    most_log_sigmas: int = MOST_SIGMAS
 
     @property
     def limits(self) -> tuple[int, int]:
@@ -72,12 +82,20 @@ class Whitened:
         matrix[_triangles(count, self.group)] = self.weights
         return matrix
 
-    def distances(self, found: Statistics, labels: Labels) -> Int[np.ndarray, " window"]:
-        """Of each window from the centre of its class, in `UNIT`s."""
+    def rows(self, found: Statistics, labels: Labels) -> Statistics:
+        """Each window's whitened gaps from the centre of its class, in `SIGMA`s."""
         gaps = saturate(found - np.array(self.centres)[labels], WIDE)
-        sums = np.abs(gaps @ self.matrix.T.astype(float)).astype(np.int64)
-        sigmas = np.minimum(sums // self.divisors, SIGMA * MOST_SIGMAS - 1)
-        return (sigmas * sigmas >> SQUARE_SHIFT).sum(1)
+        sums = (gaps @ self.matrix.T.astype(float)).astype(np.int64)
+        return np.sign(sums) * (np.abs(sums) // self.divisors)
+
+    def distances(self, found: Statistics, labels: Labels) -> Int[np.ndarray, " window"]:
+        """Of each window from its class, in `UNIT`s."""
+        rows = self.rows(found, labels)[:, None]
+        if self.offsets:
+            rows = rows - OFFSET_STEP * np.array(self.offsets)[labels]
+        is_mean = np.arange(len(self.divisors)) % USED == 0
+        most = SIGMA * np.where(is_mean, MOST_SIGMAS, self.most_log_sigmas) - 1
+        return (np.minimum(np.abs(rows), most) ** 2 >> SQUARE_SHIFT).sum(2).min(1)
 
 
 def _triangles(count: int, group: int) -> np.ndarray:
@@ -91,16 +109,36 @@ def statistics(graph: Graph, x: Readings) -> Statistics:
     return found[:, :, SKIPPED:].reshape(len(x), -1)
 
 
-def _whitening(found: Statistics, labels: Labels, classes: int, group: int) -> Whitened:
+def _manners(
+    gaps: Float[np.ndarray, "window statistic"], labels: Labels, classes: int
+) -> tuple[Float[np.ndarray, "class manner statistic"], Float[np.ndarray, "window statistic"]]:
+    """By k-means within each class. With each window's gap from its own."""
+    spreads = gaps.std(0) + _LEAST_SPREAD
+    manners, rest = np.zeros((classes, _MANNERS, gaps.shape[1])), gaps.copy()
+    for label in np.unique(labels):
+        own = gaps[labels == label] / spreads
+        count = min(_MANNERS, len(np.unique(own[:256], axis=0)), len(own) // _LEAST_WINDOWS)
+        if count > 1:
+            with warnings.catch_warnings(action="ignore"):  # a cluster that empties keeps its place
+                means, nearest = scipy.cluster.vq.kmeans2(own, count, minit="++", seed=0)
+            manners[label] = np.resize(means * spreads, manners.shape[1:])
+            rest[labels == label] -= means[nearest] * spreads
+    return manners, rest
+
+
+def _whitening(found: Statistics, labels: Labels, classes: int, kind: Kind) -> Whitened:
     """With no thresholds yet. A class with no windows takes the centre of all the data."""
     own = (found[labels == label] if label in labels else found for label in range(classes))
     centres = np.array([each.mean(0) for each in own])
     gaps, count = found - centres[labels], found.shape[1]
+    group, manners = _group(count // USED, kind), np.zeros((0, 0, count))
+    if kind == "full":
+        manners, gaps = _manners(gaps, labels, classes)
     within = _triangles(count, group)
     covariance = gaps.T @ gaps / len(gaps) * (within | within.T)
     shrinkage = min(_LEAST_SHRINKAGE + (group / len(gaps)) ** 2, 1)
     diagonal = shrinkage * np.diag(covariance) + _LEAST_SPREAD**2
-    diagonal[::_USED] += _MEAN_SPREAD**2
+    diagonal[::USED] += _MEAN_SPREAD**2
     root = np.linalg.cholesky((1 - shrinkage) * covariance + np.diag(diagonal))
     rows = SIGMA * scipy.linalg.solve_triangular(root, np.eye(count), lower=True)
     divisors = np.clip(np.floor(127 / np.abs(rows).max(1)), 1, 2**16 - 1)
@@ -112,6 +150,8 @@ def _whitening(found: Statistics, labels: Labels, classes: int, group: int) -> W
         np.round(centres).astype(int).tolist(),
         unfamiliar_above=0,
         far_above=0,
+        offsets=np.round(manners @ rows.T / OFFSET_STEP).clip(-127, 127).astype(int).tolist(),
+        most_log_sigmas=_MOST_LOG_SIGMAS if kind == "full" else MOST_SIGMAS,
     )
 
 
@@ -129,8 +169,8 @@ def _folds(windows: Windows) -> Int[np.ndarray, " window"]:
 
 def _group(channels: int, kind: Kind) -> int:
     if kind == "light":
-        return _USED
-    return _USED * (channels if channels <= _MOST_CHANNELS else _CHANNELS_OF_A_GROUP)
+        return USED
+    return USED * (channels if channels <= _MOST_CHANNELS else _CHANNELS_OF_A_GROUP)
 
 
 def fit(graph: Graph, windows: Windows, classes: int, kind: Kind = "full") -> Whitened | None:
@@ -140,22 +180,23 @@ def fit(graph: Graph, windows: Windows, classes: int, kind: Kind = "full") -> Wh
 
     Args:
         graph: From counts to the statistics.
-        kind: A light check whitens each channel's statistics by themselves.
+        kind: Only the full check knows several manners of each class. The light one also whitens
+            each channel's statistics by themselves.
     """
     found, y = statistics(graph, windows.x), windows.y
-    group, folds, held_out = _group(found.shape[1] // _USED, kind), _folds(windows), []
+    folds, held_out = _folds(windows), []
     for fold in np.unique(folds):
         rest = folds != fold
         own = ~rest & np.isin(y, y[rest])
         if own.any():
-            without = _whitening(found[rest], y[rest], classes, group)
+            without = _whitening(found[rest], y[rest], classes, kind)
             held_out.append(without.distances(found[own], y[own]) / UNIT)
     if not held_out:
         return None
     usual, rare = np.quantile(np.concatenate(held_out), [1 - _FLAGGED, 1 - _FLAGGED_FAR]).tolist()
     usual = max(usual, found.shape[1] / 2)
     return dataclasses.replace(
-        _whitening(found, y, classes, group),
+        _whitening(found, y, classes, kind),
         unfamiliar_above=usual,
         far_above=min(max(rare, _FAR * usual), _FAR**2 * usual),
         any_mounting=ignores_mounting(graph),

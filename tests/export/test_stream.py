@@ -143,5 +143,5 @@ def test_its_cost_on_a_microcontroller_with_no_library(run, exported, tmp_path):
     assert len(firmware.variables["stream"]) == 52 + window.nbytes
     assert len(firmware.variables["decision"]) == 52
     assert firmware.ram_bytes == 104 + 2 * window.nbytes  # so it has no variable of its own
-    assert firmware.flash_bytes < 3400  # of which the unfamiliar check's tables are 1,278
+    assert firmware.flash_bytes < 4600  # of which the unfamiliar check's tables are 2,286
     assert outcome.total.instructions < 20_000

@@ -28,7 +28,7 @@ def check_of(kind, graph, x, rng):
     if kind == "stored":
         centres = rng.normal(0, 1, (8, 4, 3, 6)).tolist()
         return {"familiarity": Familiarity([[0.01] * 6] * 2, centres, [[2.0] * 6] * 3, 30, 60)}
-    windows = Windows(x, rng.integers(8, size=len(x)), np.arange(len(x)) % 4)
+    windows = Windows(x, rng.integers(2, size=len(x)), np.arange(len(x)) % 4)
     return {"whitened": whitened.fit(statistics_of_model(graph), windows, 8, kind)}
 
 
@@ -38,7 +38,7 @@ def check_of(kind, graph, x, rng):
         (0, "cnn", {"width": 8}, "stored"),
         (1, "cnn", {"width": 8}, "full"),
         (2, "statnet", {}, "light"),
-        (3, "statnet", {"any_mounting": True}, "full"),
+        (3, "statnet", {"any_mounting": True}, "plain"),
     ],
 )
 def test_the_c_decides_as_numpy_does(tmp_path, seed, model, settings, kind):

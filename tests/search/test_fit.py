@@ -163,8 +163,8 @@ def test_a_winner_that_training_made_too_large_gives_way_to_a_cheaper_one(
     measured, folder = fitting.cost_of_run, tmp_path / "run"
     monkeypatch.setattr(fitting, "cost_of_run", larger_with_a_full_check)
     small = jaxhar.fit(recordings(), folder, changes=FIXED, flash_kb=100, max_minutes=0.001)
-    assert small.config.stream.unfamiliar == "light" and (folder / "c/har.c").exists()
-    assert "only for the light unfamiliar check" in " ".join(search.summary(small).split())
+    assert small.config.stream.unfamiliar == "plain" and (folder / "c/har.c").exists()
+    assert "only for the plain unfamiliar check" in " ".join(search.summary(small).split())
     assert runs.load(folder / "search/over-budget-0").config.stream.unfamiliar == "full"
 
 

@@ -26,7 +26,7 @@ def fitted(windows, kind="full"):
 
 def test_the_distance_is_mahalanobis():
     windows = labelled(3000, channels=3)
-    check, statistics = fitted(windows)
+    check, statistics = fitted(windows, "plain")
     found = statistics(windows.x)
     gaps = found - np.array([found[windows.y == label].mean(0) for label in (0, 1)])[windows.y]
     covariance = np.cov(gaps.T) + np.diag([(0.3 * 256) ** 2, 0, 0, 0, 0, 0] * 3)  # the means' too
@@ -37,7 +37,7 @@ def test_the_distance_is_mahalanobis():
     np.testing.assert_allclose(ours, exact[:, 0], rtol=0.2)
 
 
-@pytest.mark.parametrize(("kind", "weights"), [("full", 666), ("light", 126)])
+@pytest.mark.parametrize(("kind", "weights"), [("full", 666), ("plain", 666), ("light", 126)])
 def test_it_flags_a_twentieth_of_new_windows_and_all_of_another_kind(kind, weights):
     (check, statistics), fresh = fitted(labelled(1000), kind), labelled(1000, seed=1)
     usual, far = check.limits

@@ -92,6 +92,8 @@ def _unfamiliar_values(graph: Graph, spec: DataSpec, settings: StreamSettings) -
             "per_channel": PER_CHANNEL,
             "skipped": whitened.SKIPPED,
             "most_sigmas": whitened.SIGMA * whitened.MOST_SIGMAS - 1,
+            "most_log_sigmas": whitened.SIGMA * policy.whitened.most_log_sigmas - 1,
+            "offset_step": whitened.OFFSET_STEP,
             "square_shift": whitened.SQUARE_SHIFT,
             "saturated_levels": _saturated_levels(graph, settings.saturated_at),
         }
