@@ -15,7 +15,7 @@ from jaxhar_datasets import catalogue
 
 PAGE = (Path(__file__).resolve().parents[1] / "docs/tutorial.md").read_text(encoding="utf-8")
 SOONER = (
-    "--max_minutes=0.01 --config.data.window=100 --config.train.epochs=4 "
+    "--max_minutes=0.01 --config.data.rate_hz=25 --config.data.window=50 --config.train.epochs=4 "
     "--config.model.name=cnn --config.model.width=12"
 )
 BOARD = """
