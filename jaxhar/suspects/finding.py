@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import scipy.special
 from threadpoolctl import threadpool_limits
 
 from jaxhar.data.mounting import Mounting
@@ -15,8 +16,10 @@ from jaxhar.suspects.suspect import Suspect
 from jaxhar_datasets.copies import Copy
 from jaxhar_datasets.recording import Recording
 
-SUSPECT_ODDS = 1.6  # the log of the odds against a label from which it is suspect
+SUSPECT_ODDS = 1.6  # the log of the odds against a label from which it may be suspect
+_DEVIATIONS = 2.0  # above the usual odds, from which it is
 _DOUBTFUL_ODDS = 1.0  # from which the second judges do not learn from it
+_MANY = 50  # recordings; of fewer, a handful of wrong labels would pass for the usual
 _TURNED = 4.0  # the severity of a mounting
 
 
@@ -64,6 +67,15 @@ def _typical(every: list[Case], odds: dict[Recording, float]) -> dict[str, list[
     return found
 
 
+def _bar(odds: Collection[float]) -> float:
+    """Higher where the judges are often wrong, as with classes that differ little."""
+    if len(odds) < _MANY:
+        return SUSPECT_ODDS
+    median, upper = np.quantile(list(odds), [0.5, 0.75])
+    deviation = (upper - median) / scipy.special.ndtri(0.75)
+    return max(SUSPECT_ODDS, float(median + _DEVIATIONS * deviation))
+
+
 def _judged(recordings: Sequence[Recording], unheard: Collection[Recording]) -> Findings:
     frame = Frame.of(recordings)
     if not (every := judges.cases(recordings, frame)):
@@ -73,10 +85,11 @@ def _judged(recordings: Sequence[Recording], unheard: Collection[Recording]) -> 
     turned = mounting.find(every, frame)
     suspects = _turned_back(turned, frame)
     judges.appoint(every, apart | {case for case in every if case.verdict()[1] > _DOUBTFUL_ODDS})
-    odds = {}
+    odds = {case.recording: case.verdict()[1] for case in every if case.judge}
+    bar = _bar([own for recording, own in odds.items() if recording not in unheard])
     for case in (case for case in every if case.judge):
-        other, odds[case.recording], share = case.verdict()
-        if odds[case.recording] > SUSPECT_ODDS:
+        other, _, share = case.verdict()
+        if odds[case.recording] > bar:
             reason = f"It is labelled {case.label}, but looks like {other} ({share:.0%})."
             suspects.append(
                 Suspect.of(case.recording, "label", reason, other, odds[case.recording])

@@ -85,7 +85,7 @@ _REMARKS = {
     "class?",
     Kind.BACKGROUND: "The class '{label}' fills the time between brief intervals of the others. Is "
     "it the background between events?",
-    Kind.JOINED_TAKES: "The logs of {labels} look like one movement done many times, with rest "
+    Kind.JOINED_TAKES: "The logs labelled {labels} look like one movement done many times, with rest "
     "between. As they are, they train as an activity, which never fires. Are they takes?",
     Kind.BOTH_SIDES: "The paths put {people} both in the test set and out of it, which training "
     "refuses. Should people be split afresh?",

@@ -63,6 +63,7 @@ export class Plots {
         x_range: this.range, height: this.height, sizing_mode: "stretch_width", ...BORDERS,
         tools: ["xpan", zoom], active_scroll: zoom, toolbar_location: null,
       });
+      plot.yaxis.minor_tick_line_color = null;
       plot.y_range.min_interval = 1; // so that noise looks like noise
       for (const line_color of COLOURS.slice(0, axes)) {
         plot.line({ field: "time" }, { field: `c${column++}` }, { source: this.source, line_color });

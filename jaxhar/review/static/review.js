@@ -57,7 +57,7 @@ const tracks = {
   proposals: new Track(byId("proposals"), page, () => {}, newLabel),
   keep: new Track(byId("keep"), page, (parts) => later(() => change({ keep: isWhole(parts) ? null : parts }))),
 };
-const signals = new Plots(byId("signals"), 170, drawTracks);
+const signals = new Plots(byId("signals"), 140, drawTracks);
 const typical = [...byId("typical").children].map((section) => new Plots(section.lastElementChild, 110));
 
 function drawTracks() {
