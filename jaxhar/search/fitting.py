@@ -31,7 +31,6 @@ from jaxhar.search.sizing import CHECK, raised_limits
 from jaxhar.search.summary import is_exported
 from jaxhar.search.survey import survey
 from jaxhar.training import set_up_jax
-from jaxhar.training.loop import CHECKPOINTS, EVENTS
 from jaxhar_datasets.errors import UserError, check_positive, pasteable
 from jaxhar_datasets.recording import Recording
 
@@ -158,10 +157,10 @@ def _set_aside(workdir: Path) -> None:
     home = workdir / files.SEARCH
     aside = home / f"over-budget-{len(list(home.glob('over-budget-*')))}"
     aside.mkdir()
-    names = files.METRICS, "model", CHECKPOINTS, EVENTS, files.ORIGIN, files.RECORDINGS
-    for name in (*names, files.DATA, files.CONFIG):
-        if (workdir / name).exists():
-            (workdir / name).rename(aside / name)
+    made = (path for path in workdir.iterdir() if path != home and not path.name.startswith("."))
+    order = {files.METRICS: 0, files.DATA: 2, files.CONFIG: 3}
+    for path in sorted(made, key=lambda path: order.get(path.name, 1)):
+        path.rename(aside / path.name)
 
 
 def _over_budget(run: Run, cost: Cost, budget: Budget) -> UserError:

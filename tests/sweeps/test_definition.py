@@ -25,7 +25,15 @@ def expand(*grid, source="spectra", variants=(), **changes):
     return settings(sweeps.load(source, parse_grid(grid), changes, variants))
 
 
-@pytest.mark.parametrize("name", sweeps.names())
+def test_the_arenas_protocol_takes_any_model():
+    """Its trials are not listed here, as counting the folds reads the data."""
+    rows = expand(source="whar_arena", changes={"model.name": "forest"})
+    cut = [(one.config.data.name, one.config.data.window, one.config.data.stride) for one in rows]
+    assert cut == [("uci_har", 0, 0), ("motionsense", 75, 38), ("usc_had", 75, 38)]
+    assert {(one.config.model.name, one.config.data.folds) for one in rows} == {("forest", 10)}
+
+
+@pytest.mark.parametrize("name", sorted(set(sweeps.names()) - {"whar_arena"}))
 def test_every_sweep_config_expands_to_distinct_trials(name):
     every = trials(expand(source=name))
     assert len({trial.config.to_json() for trial in every}) == len(every) == ROWS[name]
