@@ -27,7 +27,7 @@ def expand(*grid, source="spectra", variants=(), **changes):
 
 def test_the_arenas_protocol_takes_any_model():
     """Its trials are not listed here, as counting the folds reads the data."""
-    rows = expand(source="whar_arena", changes={"model.name": "forest"})
+    rows = expand(source="whar_arena", model__name="forest")
     cut = [(one.config.data.name, one.config.data.window, one.config.data.stride) for one in rows]
     assert cut == [("uci_har", 0, 0), ("motionsense", 75, 38), ("usc_had", 75, 38)]
     assert {(one.config.model.name, one.config.data.folds) for one in rows} == {("forest", 10)}
