@@ -1,8 +1,12 @@
 """Runs docs/tutorial.md, block by block."""
 
+import contextlib
 import csv
+import http.client
+import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +15,7 @@ import numpy as np
 import pytest
 
 import jaxhar
+from jaxhar import search
 from jaxhar_datasets import catalogue
 
 PAGE = (Path(__file__).resolve().parents[1] / "docs/tutorial.md").read_text(encoding="utf-8")
@@ -60,6 +65,27 @@ def test_what_the_sketch_prints_reads_back_with_no_flag(tmp_path):
     np.testing.assert_allclose(recording.signals, signals, atol=0.006)
 
 
+def accept_the_first_suggestion(command):
+    """As the page does when `a` is pressed."""
+
+    def ask(route, body=None):
+        with contextlib.closing(http.client.HTTPConnection(address)) as link:
+            link.request(
+                "POST" if body else "GET", route, body, {"Content-Type": "application/json"}
+            )
+            return json.load(link.getresponse())
+
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as server:
+        try:
+            address = re.search(r"127\.0\.0\.1:\d+", server.stdout.readline().decode())[0]
+            name = ask("/folder")["logs"][0]["name"]
+            remedy = ask(f"/log?name={name}")["suspects"][0]["remedy"]
+            ask("/change", json.dumps({"changes": remedy}))
+        finally:
+            server.terminate()
+    assert name.endswith("/1.csv") and remedy == {name: {"label": catalogue.load("watch")[1].label}}
+
+
 def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, monkeypatch):
     pytest.importorskip("ziglang", reason="needs the 'sim' extra")
     monkeypatch.chdir(tmp_path)
@@ -69,6 +95,9 @@ def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, mo
     printed = {}
     for line in "".join(blocks("sh")).splitlines():
         command = f"{line} {SOONER}" if line.startswith("jaxhar fit") else line
+        if line.startswith("jaxhar review"):
+            accept_the_first_suggestion(shlex.split(line))
+            continue
         done = subprocess.run(command, shell=True, capture_output=True, text=True)
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         printed[line.split()[0]] = done.stdout
@@ -78,4 +107,8 @@ def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, mo
     assert len(decided) == len(expected) > 10
     assert np.mean(np.array(decided) == expected) > 0.9  # the two round to other counts
     assert max(decided, key=decided.count) == catalogue.load("watch")[0].label
+    first, second = (jaxhar.load(f"runs/{name}") for name in ("first", "mine"))
+    assert "/1.csv: It is labelled ROW" in " ".join(search.summary(first).split())[:300]
+    assert first.config.data.test_subjects == second.config.data.test_subjects
+    assert not [each for each in second.metrics["suspects"] if each["source"].endswith("/1.csv")]
     assert Path("libraries/har/examples/Stream/Stream.ino").exists()
