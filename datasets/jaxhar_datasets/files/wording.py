@@ -85,8 +85,8 @@ _REMARKS = {
     "class?",
     Kind.BACKGROUND: "The class '{label}' fills the time between brief intervals of the others. Is "
     "it the background between events?",
-    Kind.JOINED_TAKES: "The logs labelled {labels} look like one movement done many times, with rest "
-    "between. As they are, they train as an activity, which never fires. Are they takes?",
+    Kind.JOINED_TAKES: "The logs labelled {labels} look like one movement done many times, with "
+    "rest between. As they are, they train as an activity, which never fires. Are they takes?",
     Kind.BOTH_SIDES: "The paths put {people} both in the test set and out of it, which training "
     "refuses. Should people be split afresh?",
     Kind.LONE_CLASS: "Only one subject ('{subject}') has the class '{label}', so it can't be both "
