@@ -17,6 +17,7 @@ def main(_: list[str]) -> None:
     widths = range(options.first, options.last + 1)
     if len(widths) < 2:
         raise app.UsageError("--last must be above --first.")
+    print("Where cycles are not known, these are instructions.\n")
     print(f"| Core | Cycles per MAC at width {widths[0]} | At {widths[-1]} | Steepest rise |")
     print("|---|--:|--:|--:|")
     for target in options.targets:
