@@ -144,7 +144,7 @@ def test_an_override_replaces_a_table_that_a_fast_path_would_look_up(tmp_path):
 def test_wrong_c_is_caught_and_nothing_is_written(small, tmp_path, monkeypatch):
     graph, spec, counts = small
     files = c_files(graph, spec, counts[:1])
-    files["har_kernels.h"] = files["har_kernels.h"].replace("offset) >> shift", "offset) >> 9")
+    files["har_kernels.h"] = files["har_kernels.h"].replace(">>= shift", ">>= 9")
     monkeypatch.setattr(writer, "c_files", lambda *arguments, **options: files)
     with pytest.raises(UserError, match="differs from the NumPy reference"):
         write_c(graph, spec, counts[:1], tmp_path / "out")
