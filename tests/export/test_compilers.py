@@ -82,7 +82,7 @@ def test_models_of_random_shapes_give_the_golden_logits_on_every_path(drawn, pat
 def test_models_in_which_every_size_is_one_build_with_no_warning(tmp_path):
     """GCC copies a kernel for its only layer's sizes, and warns of what it then finds."""
     need_tools(CORTEX_M4)
-    least = {"window": 8, "channels": 1, "classes": 2, "width": 1}
+    least = {"window": 32, "channels": 1, "classes": 2, "width": 1}
     models = {
         "storm": least | {"name": "storm", "heads": 1, "depth": 1, "pooling": "average"},
         "spectra": least | {"name": "spectra", "frame": 8, "hidden": 1, "blocks": 1},
