@@ -6,6 +6,7 @@ import sys
 import jaxhar
 
 VERBS = {
+    "record": "Record logs from a board's serial port",
     "inspect": "Show how a file or folder of logs is understood",
     "review": "Look at suspect recordings in the browser, and mend them",
     "fit": "Find, train and export the best model that fits a chip",
@@ -14,6 +15,7 @@ VERBS = {
     "compare": "Score two runs on the same recordings",
     "predict": "Label each window of a recording",
     "export": "Write and check C, an X-HEEP application or TFLite models",
+    "verify": "Check a board's decisions and its sensor against this computer",
     "profile": "Count cycles, flash and RAM on a simulated core",
     "pretrain": "Learn from recordings with no labels",
     "sweep": "Train a grid of settings, folds and seeds",

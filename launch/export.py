@@ -5,29 +5,22 @@ jaxhar export --workdir=runs/spectra --to=c --out=firmware/har --acc_range_g=8
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from absl import flags
 
 from jaxhar_datasets.errors import UserError
-from launch import command
+from launch import command, sensor_flags
 
 if TYPE_CHECKING:
-    from jaxhar.export import CExport, SensorSettings
+    from jaxhar.data import DataSpec
+    from jaxhar.export import CExport
     from jaxhar.runs import Run
 
 _WORKDIR = flags.DEFINE_string("workdir", None, "The folder of a trained run.")
 _TO = flags.DEFINE_enum("to", "c", ["c", "arduino", "xheep", "tflite"], "What to write.")
 _OUT = flags.DEFINE_string("out", None, "The folder to write into.")
 _NAME = flags.DEFINE_string("name", "har", "Starts the name of every file, function and macro.")
-_SENSOR = (
-    flags.DEFINE_float("acc_range_g", None, "The accelerometer's full scale, each way."),
-    flags.DEFINE_float("gyro_range_dps", None, "The gyroscope's full scale, each way."),
-    flags.DEFINE_integer("sensor_bits", 16, "The bits of a signed, right-aligned count."),
-    flags.DEFINE_float("acc_mg_per_count", None, "The datasheet's sensitivity, for the range."),
-    flags.DEFINE_float("gyro_mdps_per_count", None, "The datasheet's sensitivity, for the range."),
-    flags.DEFINE_string("axes", "", "The model's x, y and z as the device's, such as y,-x,z."),
-)
 _IN_FLASH = flags.DEFINE_bool(
     "weights_in_flash", False, "For X-HEEP: keep the weights in external flash, to save RAM."
 )
@@ -38,27 +31,33 @@ _PER_TENSOR = flags.DEFINE_bool(
     "per_tensor_dense", False, "For older TFLite runtimes: one scale for a dense layer's weights."
 )
 flags.adopt_module_key_flags(command)
+flags.adopt_module_key_flags(sensor_flags)
 
 
-def _sensor() -> "SensorSettings":
-    from jaxhar.export import SensorSettings
+def _set_up(spec: "DataSpec") -> str:
+    """What the firmware must do with its sensor."""
+    sensor = sensor_flags.settings().completed(spec)
+    push = f"ush {sensor.input_rate_hz or spec.rate_hz:g} samples a second"
+    if not sensor.imu:
+        return f"P{push} (--input_rate_hz changes that)."
+    ranges = ((sensor.acc_range_g, "g"), (sensor.gyro_range_dps, "dps"))
+    scales = " and ".join(f"{extent:g} {unit}" for extent, unit in ranges if extent)
+    return f"Set the {sensor.imu.upper()} to {scales or 'those sensitivities'}, and p{push}."
 
-    values: dict[str, Any] = {flag.name: flag.value for flag in _SENSOR}
-    return SensorSettings(**values)
 
-
-def _summary(export: "CExport", channels: tuple[str, ...]) -> command.Result:
+def _summary(export: "CExport", spec: "DataSpec") -> command.Result:
     check = (
         f"The compiled C matches NumPy bit for bit on {export.checked_windows:,} windows: "
         f"{export.checked_on}, and all-zero and full-scale inputs."
         if export.checked_windows
         else "The C is UNCHECKED, as this computer has no C compiler."
     )
-    scales = (f"  {c:<16} {s:.6g}" for c, s in zip(channels, export.input_scale, strict=True))
+    scales = (f"  {c:<16} {s:.6g}" for c, s in zip(spec.channels, export.input_scale, strict=True))
     lines = (
         f"Wrote {len(export.files)} files to {export.folder}.",
         check,
         f"It needs an arena of {export.arena_bytes:,} bytes.",
+        _set_up(spec),
         "One input count, in m/s^2 or rad/s (--acc_range_g and --gyro_range_dps change it), or for "
         "another sensor in the unit of its logs:",
         *scales,
@@ -70,13 +69,15 @@ def _summary(export: "CExport", channels: tuple[str, ...]) -> command.Result:
 def _to_c(run: "Run", out: Path) -> command.Result:
     from jaxhar.export import export_c
 
-    return _summary(export_c(run, out, _NAME.value, _sensor()), run.spec.channels)
+    return _summary(export_c(run, out, _NAME.value, sensor_flags.settings()), run.spec)
 
 
 def _to_arduino(run: "Run", out: Path) -> command.Result:
     from jaxhar.export import export_arduino
 
-    fields, text = _summary(export_arduino(run, out, _NAME.value, _sensor()), run.spec.channels)
+    fields, text = _summary(
+        export_arduino(run, out, _NAME.value, sensor_flags.settings()), run.spec
+    )
     advice = "Put the folder in your sketchbook's libraries/, and run its SelfTest example first."
     return fields, f"{text}\n\n{advice}"
 
@@ -84,15 +85,15 @@ def _to_arduino(run: "Run", out: Path) -> command.Result:
 def _to_xheep(run: "Run", out: Path) -> command.Result:
     from jaxhar.export import export_xheep
 
-    export = export_xheep(run, out, _NAME.value, _sensor(), _IN_FLASH.value)
-    fields, text = _summary(export, run.spec.channels)
+    export = export_xheep(run, out, _NAME.value, sensor_flags.settings(), _IN_FLASH.value)
+    fields, text = _summary(export, run.spec)
     return fields, f"{text}\n\nPut the folder in X-HEEP's sw/applications/.\n{export.instructions}"
 
 
 def _to_tflite(run: "Run", out: Path) -> command.Result:
     from jaxhar.export.tflite import export_tflite
 
-    if given := [flag.name for flag in _SENSOR if flag.present]:
+    if given := sensor_flags.given():
         raise UserError(
             f"--{given[0]} is not for --to=tflite, which starts from SI units in the "
             "model's own axes. Drop it."

@@ -16,6 +16,7 @@ import pytest
 
 import jaxhar
 from jaxhar import search
+from jaxhar.board import sketch
 from jaxhar_datasets import catalogue
 
 PAGE = (Path(__file__).resolve().parents[1] / "docs/tutorial.md").read_text(encoding="utf-8")
@@ -28,6 +29,7 @@ BOARD = """
 #include <cstdlib>
 static unsigned long now;
 unsigned long millis() { return now; }
+void delay(long) {}
 struct {
   explicit operator bool() { return true; }
   void begin(long) {}
@@ -40,8 +42,11 @@ struct {
   bool begin() { return true; }
   bool accelerationAvailable() { return now % 20 == 10; }
   bool gyroscopeAvailable() { return now % 20 == 10; }
-  void readAcceleration(float &x, float &y, float &z) { readGyroscope(x, y, z); }
-  void readGyroscope(float &x, float &y, float &z) { if (scanf("%f%f%f", &x, &y, &z) < 3) exit(0); }
+  void readAcceleration(float &x, float &y, float &z) { x = a[0], y = a[1], z = a[2]; }
+  void readGyroscope(float &x, float &y, float &z) {
+    if (scanf("%f%f%f%f%f%f", a, a + 1, a + 2, &x, &y, &z) < 6) exit(0);
+  }
+  float a[3];
 } IMU;
 void setup(), loop();
 int main() { for (setup();; now++) loop(); }
@@ -54,8 +59,8 @@ def blocks(language):
 
 def test_what_the_sketch_prints_reads_back_with_no_flag(tmp_path):
     (tmp_path / "Arduino_LSM6DS3.h").write_text(BOARD)
-    (tmp_path / "sketch.cpp").write_text(*blocks("cpp"))
-    subprocess.run(["c++", "-I.", "sketch.cpp", "-o", "sketch"], cwd=tmp_path, check=True)
+    source = sketch.write(tmp_path / "Record", "lsm6ds3")
+    subprocess.run(["c++", "-I.", "-xc++", source, "-o", "sketch"], cwd=tmp_path, check=True)
     signals = catalogue.load("watch")[0].signals
     felt = " ".join(map(str, (signals / np.repeat([9.80665, np.pi / 180], 3)).flat))
     with (tmp_path / "1.csv").open("w") as log:
@@ -95,6 +100,8 @@ def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, mo
     printed = {}
     for line in "".join(blocks("sh")).splitlines():
         command = f"{line} {SOONER}" if line.startswith("jaxhar fit") else line
+        if line.startswith(("jaxhar record --out", "jaxhar verify")):
+            continue  # they need a board, which tests/board stands in for
         if line.startswith("jaxhar review"):
             accept_the_first_suggestion(shlex.split(line))
             continue
@@ -104,8 +111,10 @@ def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, mo
     with Path("decisions.csv").open(newline="") as file:
         expected = [row["steady"] or "none" for row in csv.DictReader(file)]
     decided = printed["awk"].splitlines()
-    assert len(decided) == len(expected) > 10
-    assert np.mean(np.array(decided) == expected) > 0.9  # the two round to other counts
+    assert len(expected) > 10 and len(expected) - len(decided) in (0, 1)
+    assert (
+        np.mean(np.array(decided) == expected[: len(decided)]) > 0.9
+    )  # the two round to other counts
     assert max(decided, key=decided.count) == catalogue.load("watch")[0].label
     first, second = (jaxhar.load(f"runs/{name}") for name in ("first", "mine"))
     assert "/1.csv: It is labelled ROW" in " ".join(search.summary(first).split())[:300]

@@ -21,16 +21,22 @@ class Mounting:
     signs: tuple[int, ...] = (1, 1, 1)
 
     @classmethod
-    def parse(cls, text: str) -> "Mounting":
+    def parse(cls, text: str, *, mirrored: bool = False) -> "Mounting":
         """From the value of `--axes`, such as `y,-x,z`. No text is no turn."""
         mounting = cls(*parse_axes(text))
         signs = mounting.signs
-        if mounting not in TURNS:
+        if mirrored and mounting in TURNS:
+            raise UserError(
+                "--mirrored needs --axes that are a mirror image, such as --axes=-y,-x,z for "
+                "Arduino's library for the BMI270."
+            )
+        if not mirrored and mounting not in TURNS:
             nearest = (cls(mounting.axes, _flipped(signs, index)) for index in range(3))
             raise UserError(
                 f"--axes={text} is a mirror image, which no turn of a sensor gives. Did you mean "
                 f"{' or '.join(map(str, nearest))}? For acceleration of the opposite sign, as on "
-                "iOS, use --acc_sign=ios in predict."
+                "iOS, use --acc_sign=ios in predict. If the device's axes really are left-handed, "
+                "add --mirrored."
             )
         return mounting
 

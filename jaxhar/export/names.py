@@ -1,6 +1,8 @@
 """Which names an export can have. Its files, functions and macros all start with the name."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 
 from jaxhar_datasets.errors import UserError
 
@@ -42,3 +44,13 @@ def check_name(name: str) -> None:
         plain = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
         example = next(n for n in (plain, f"har_{plain}".strip("_"), "har") if not _fault(n))
         raise UserError(f"An export cannot be named {name!r}: {fault}. Try --name={example}.")
+
+
+def class_constants(classes: Sequence[str]) -> list[str]:
+    """What follows `NAME_CLASS_` for each. One that has no name of its own in C gets its index."""
+    unaccented = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore") for name in classes)
+    words = [re.sub(r"[^A-Z0-9]+", "_", own.decode().upper()).strip("_") for own in unaccented]
+    while clashing := [n for n, word in enumerate(words) if not word or words.count(word) > 1]:
+        for index in clashing:
+            words[index] = f"{words[index] or 'AT'}_{index}"
+    return words

@@ -48,8 +48,8 @@ def _chosen(run: Run, search: Mapping[str, Any]) -> list[str]:
     ]
     if not np.isclose(spec.rate_hz, logged := search["data"]["rate_hz"], rtol=0.01):
         lines.append(
-            f"Your logs are at {logged:.4g} Hz. Run the sensor at {spec.rate_hz:.4g} Hz with its "
-            "low-pass filter on, or average its samples down to that."
+            f"Your logs are at {logged:.4g} Hz. To run the sensor at that rate, or any above "
+            f"{spec.rate_hz:.4g} Hz, export with a flag such as --input_rate_hz={logged:.4g}."
         )
     if config.model.get("any_mounting"):
         lines.append("It does not care how the sensor is turned.")

@@ -9,7 +9,7 @@ from jaxhar.arrays import Labels
 from jaxhar.data.spec import DataSpec
 from jaxhar.streaming.familiarity import Familiarity
 from jaxhar.streaming.steady import NONE, Steady, follow
-from jaxhar.streaming.trigger import Trigger
+from jaxhar.streaming.trigger import Streak, Trigger
 from jaxhar.streaming.whitened import Whitened
 
 
@@ -38,6 +38,14 @@ class Decisions:
     events: Labels
 
 
+@dataclasses.dataclass
+class Memory:
+    """What a policy keeps of a stream that comes in portions."""
+
+    belief: Int[np.ndarray, "1 state"] | None = None
+    streak: Streak = dataclasses.field(default_factory=Streak)
+
+
 @dataclasses.dataclass(frozen=True)
 class Policy:
     """With no unfamiliar check all is familiar, with no `steady` that is the plain label, and with
@@ -53,12 +61,17 @@ class Policy:
         """A run has one kind or the other, by the release that trained it."""
         return self.whitened or self.familiarity
 
-    def decide(self, seen: Evidence, spec: DataSpec) -> Decisions:
+    def decide(self, seen: Evidence, spec: DataSpec, memory: Memory | None = None) -> Decisions:
         """For the windows of one unbroken stream, `spec.stride` samples apart."""
         steady, events = np.where(seen.far, NONE, seen.labels), np.full(len(seen.labels), NONE)
+        memory = memory or Memory()
+        if memory.belief is None:
+            memory.belief = np.zeros((1, seen.probabilities.shape[1] + 1), np.int64)
         if self.steady:
-            steady = follow([self.steady], seen.probabilities, seen.far)[0]
+            steady = follow([self.steady], seen.probabilities, seen.far, memory.belief)[0]
         if self.trigger:
             numbers = [spec.classes.index(name) for name in spec.events]
-            events = self.trigger.fire(seen.labels, seen.probabilities, numbers, spec.stride)
+            events = self.trigger.fire(
+                seen.labels, seen.probabilities, numbers, spec.stride, memory.streak
+            )
         return Decisions(seen.labels, seen.unfamiliar, steady, events)

@@ -31,15 +31,21 @@ def follow(
     filters: Sequence[Steady],
     probabilities: Int[np.ndarray, "decision class"],
     far: Bool[np.ndarray, " decision"],
+    belief: Int[np.ndarray, "filter state"] | None = None,
 ) -> Int[np.ndarray, "filter decision"]:
-    """Each filter's label after each decision of one stream. A `far` window is evidence of none."""
+    """Each filter's label after each decision of one stream. A `far` window is evidence of none.
+
+    Args:
+        belief: What earlier decisions left. It is brought up to date.
+    """
     classes = probabilities.shape[1]
     keep, spread, floor = np.array([one.integers(classes) for one in filters]).T[..., None]
     evidence = np.column_stack([probabilities * ~far[:, None], ONE * far])
-    belief = np.zeros((len(filters), classes + 1), np.int64)
+    if belief is None:
+        belief = np.zeros((len(filters), classes + 1), np.int64)
     labels = np.empty((len(filters), len(evidence)), np.int64)
     for index, seen in enumerate(evidence):
-        belief = ((belief * keep >> 15) + spread) * (seen + floor)
+        belief[:] = ((belief * keep >> 15) + spread) * (seen + floor)
         labels[:, index] = belief.argmax(1)
         belief //= (belief.sum(1, keepdims=True) >> 15) + 1
     return np.where(labels == classes, NONE, labels)

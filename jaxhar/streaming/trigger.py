@@ -11,6 +11,24 @@ from jaxhar.streaming.softmax import ONE
 from jaxhar.streaming.steady import NONE
 
 
+@dataclasses.dataclass
+class Streak:
+    """What a trigger keeps of one stream's decisions.
+
+    Attributes:
+        label: Of the last sure decision, which was number `previous`.
+        spent: Whether its streak, `length` decisions long, has fired.
+        quiet_until: In samples.
+    """
+
+    decisions: int = 0
+    previous: int = -2
+    label: int = NONE
+    length: int = 0
+    spent: bool = False
+    quiet_until: int = 0
+
+
 @dataclasses.dataclass(frozen=True)
 class Trigger:
     """An event fires when `in_a_row` decisions name it with a probability of `threshold` or more.
@@ -33,15 +51,20 @@ class Trigger:
         probabilities: Int[np.ndarray, "decision class"],
         events: Collection[int],
         stride: int,
+        streak: Streak | None = None,
     ) -> Int[np.ndarray, " decision"]:
         """The event that fires with each decision of one stream, or `NONE`."""
         fired = np.full(len(labels), NONE)
         sure = np.isin(labels, list(events)) & (probabilities.max(1) >= self.least)
-        run, spent, previous, quiet_until = 0, False, -2, 0
+        streak = streak or Streak()
         for index in np.flatnonzero(sure).tolist():
-            goes_on = index == previous + 1 and labels[index] == labels[previous]
-            run, spent, previous = run + 1 if goes_on else 1, spent and goes_on, index
-            if run >= self.in_a_row and not spent and index * stride >= quiet_until:
-                fired[index], spent = labels[index], True
-                quiet_until = index * stride + self.hold_off
+            number, label = streak.decisions + index, int(labels[index])
+            if number != streak.previous + 1 or label != streak.label:
+                streak.length, streak.spent = 0, False
+            streak.previous, streak.label, streak.length = number, label, streak.length + 1
+            is_due = streak.length >= self.in_a_row and not streak.spent
+            if is_due and number * stride >= streak.quiet_until:
+                fired[index], streak.spent = label, True
+                streak.quiet_until = number * stride + self.hold_off
+        streak.decisions += len(labels)
         return fired

@@ -147,7 +147,7 @@ def test_the_arduino_sketches_build_and_run(small, build_sketch, tmp_path):
     graph, spec, _ = small
     library = write_arduino(*small, tmp_path / "libraries/har").folder
     assert compilers.CORTEX_M4.printed_by(build_sketch("SelfTest", "plain")).startswith("PASS")
-    assert build_sketch("Stream", "plain").exists()
+    assert build_sketch("Stream", "plain").exists() and build_sketch("Verify", "plain").exists()
 
     counts = untrained_graph("cnn", 32, width=7)[2][:4].reshape(-1, 6)
     readings = counts * np.array(graph.input_scale) / np.repeat([9.80665, np.pi / 180], 3)

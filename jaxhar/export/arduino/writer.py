@@ -1,4 +1,4 @@
-"""`export --to=arduino`: the C export in `src/`, with two example sketches."""
+"""`export --to=arduino`: the C export in `src/`, with example sketches."""
 
 import dataclasses
 import logging
@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 
 from jaxhar.data.spec import DataSpec
+from jaxhar.export import imus
 from jaxhar.export.c.host import Counts
 from jaxhar.export.c.writer import CExport, c_files, check_files, export_with
 from jaxhar.export.folder import write_folder
@@ -35,14 +36,19 @@ def _beyond_an_imu(spec: DataSpec) -> str | None:
     return None
 
 
-def _stream_sketch(graph: Graph, spec: DataSpec, name: str) -> str:
+def _sketches(graph: Graph, spec: DataSpec, name: str, sensor: SensorSettings) -> dict[str, str]:
     sources: list[tuple[int, float] | None] = []
     for channel, scale in zip(spec.channels, graph.input_scale, strict=True):
         index = _READING.index(channel) if channel in _READING else None
         sources.append(None if index is None else (index, _IN_SI[index] / scale))
     if obstacle := _beyond_an_imu(spec):
         _log.warning(f"{obstacle} Complete toCounts() in the Stream sketch before you run it.")
-    return render("arduino/Stream.ino", name, spec=spec, sources=sources, obstacle=obstacle)
+    library = imus.named(sensor.imu).arduino if sensor.imu else ""
+    values = {"spec": spec, "sources": sources, "obstacle": obstacle, "library": library}
+    return {
+        f"examples/{sketch}/{sketch}.ino": render(f"arduino/{sketch}.ino", name, **values)
+        for sketch in ("SelfTest", "Stream", "Verify")
+    }
 
 
 def write_arduino(
@@ -62,8 +68,7 @@ def write_arduino(
     files = {f"src/{path}": text for path, text in sources.items() if "/" not in path}
     files |= {
         "library.properties": render("arduino/library.properties", name, spec=spec),
-        "examples/SelfTest/SelfTest.ino": render("arduino/SelfTest.ino", name),
-        "examples/Stream/Stream.ino": _stream_sketch(graph, spec, name),
+        **_sketches(graph, spec, name, stream.sensor if stream else SensorSettings()),
     }
     return dataclasses.replace(export, files=write_folder(export.folder, name, "arduino", files))
 

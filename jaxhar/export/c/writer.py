@@ -16,7 +16,7 @@ from jaxhar.export.c.host import Counts, check_on_host
 from jaxhar.export.c.join import joined_kernels
 from jaxhar.export.c.program import translate
 from jaxhar.export.folder import Files, exports_in, write_folder
-from jaxhar.export.names import check_name
+from jaxhar.export.names import check_name, class_constants
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings, stream_files
@@ -69,6 +69,8 @@ def c_files(
         "classes": spec.classes,
         "channels": spec.channels,
         "rate_hz": spec.rate_hz,
+        "input_rate_hz": stream.input_rate_hz(spec),
+        "model_id": stream.model_id(graph, spec),
         "window": spec.window,
         "stride": spec.stride,
         "gravity": spec.gravity,
@@ -86,6 +88,8 @@ def c_files(
 
     kernels = f"{joined_kernels(program.kernels)}\n\n{program.routines}".rstrip()
     values = {"graph": graph, "spec": spec, "program": program, "own": own}
+    values |= {key: description[key] for key in ("model_id", "input_rate_hz")}
+    values["class_constants"] = class_constants(spec.classes)
     return {
         f"{name}.h": render("c/api.h", name, **values),
         f"{name}.c": render("c/classify.c", name, **values),

@@ -1,56 +1,39 @@
 """Runs an export's stream on this computer, and compares its decisions with the NumPy reference."""
 
 import numpy as np
-from jaxtyping import Int16
 
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c.host import Counts, extreme_windows, host_compiler, run_program
 from jaxhar.export.folder import Files
 from jaxhar.export.render import render
-from jaxhar.export.stream import health
 from jaxhar.export.stream.decision import FIELDS, Columns, read_rows
+from jaxhar.export.stream.reference import Stream
 from jaxhar.export.stream.writer import StreamSettings
 from jaxhar.integer import Graph
-from jaxhar.streaming import softmax
-from jaxhar.streaming.observer import Observer
+from jaxhar.streaming.resampler import PERIOD, Samples
 from jaxhar_datasets.errors import UserError
 
 _WINDOWS, _MOST_DECISIONS = 22, 200
-Samples = Int16[np.ndarray, "sample channel"]
 
 
 def expected_decisions(
     graph: Graph, spec: DataSpec, settings: StreamSettings, samples: Samples
 ) -> Columns:
     """Every field of the decisions that a new stream makes of these counts."""
-    views = np.lib.stride_tricks.sliding_window_view(samples, spec.window, axis=0)
-    counts = views[:: spec.stride].swapaxes(1, 2)
-    logits = graph.run(counts)
-    observer = Observer(graph, spec, settings.temperature, settings.policy.unfamiliar_check)
-    seen = observer.evidence(counts * np.array(graph.input_scale), logits * graph.logit_scale)
-    decided = settings.policy.decide(seen, spec)
-    confidence = softmax.confidence(logits, settings.decay(graph))
-    flags = health.flags(counts, spec, graph.sensor, settings.saturated_at)
-    return {
-        "logits": logits,
-        "label": decided.labels,
-        "confidence": confidence,
-        "unsure": confidence < settings.least_confidence,
-        "faults": np.bitwise_or.reduce(flags, axis=1),
-        "health": flags,
-        "unfamiliar": decided.unfamiliar,
-        "steady": decided.steady,
-        "event": decided.events,
-    }
+    return Stream(graph, spec, settings).push(samples)
 
 
-def _telling_samples(graph: Graph, spec: DataSpec, windows: Counts) -> Samples:
-    """Some windows end to end, among them a stuck channel, a silent bus and a full scale."""
+def telling_samples(
+    graph: Graph, spec: DataSpec, settings: StreamSettings, windows: Counts
+) -> Samples:
+    """Some windows end to end at the sensor's rate, with a stuck channel, a silent bus and a full
+    scale among them."""
     chosen = windows[np.linspace(0, len(windows) - 1, _WINDOWS).astype(int)]
     stuck = chosen[chosen.std(1).sum(1).argmax()].copy()
     stuck[:, 0] = stuck[0, 0]
     samples = np.concatenate([chosen[0], stuck, *extreme_windows(graph)[:2], *chosen[1:]])
-    return samples[: spec.window + (_MOST_DECISIONS - 1) * spec.stride].astype(np.int16)
+    length = min(len(samples), spec.window + (_MOST_DECISIONS - 1) * spec.stride)
+    return samples[np.arange(0, length * PERIOD, settings.step(spec)) // PERIOD].astype(np.int16)
 
 
 def check_stream(
@@ -60,7 +43,7 @@ def check_stream(
     compiler = host_compiler()
     if compiler is None:
         return
-    samples = _telling_samples(graph, spec, windows)
+    samples = telling_samples(graph, spec, settings, windows)
     sources = {path: text for path, text in files.items() if "/" not in path}
     sources["main.c"] = render("stream/host_main.c", name, fields=FIELDS)
     written = run_program(sources | {"samples": samples.tobytes()}, [*compiler, "-O1"])

@@ -1,6 +1,7 @@
 """The streaming interface of a C export: a window buffer, a confidence and health flags."""
 
 import dataclasses
+import json
 import math
 from typing import Any
 
@@ -10,13 +11,17 @@ from jaxtyping import Int, UInt16
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.render import render
 from jaxhar.export.sensor import SensorSettings
+from jaxhar.export.stream import identity
 from jaxhar.export.stream.decision import FIELDS
 from jaxhar.export.stream.health import channel_rules, shortest_freeze
 from jaxhar.integer import Graph
 from jaxhar.integer.window_statistics import ignores_mounting, statistics_of_model
 from jaxhar.layers.window_statistics import PER_CHANNEL
 from jaxhar.runs import Run
-from jaxhar.streaming import Policy, familiarity, softmax, whitened
+from jaxhar.streaming import Policy, familiarity, resampler, softmax, whitened
+
+SAMPLES_IN_A_LINE = 8
+"""The most that `NAME_verify.h` takes in one message."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,12 +32,25 @@ class StreamSettings:
     unsure_below: float = 0.0
     sensor_bits: int = 16
     policy: Policy = dataclasses.field(default_factory=Policy)
+    sensor: SensorSettings = dataclasses.field(default_factory=SensorSettings)
 
     @classmethod
     def of(cls, run: Run, sensor: SensorSettings | None) -> "StreamSettings":
         fitted = run.confidence(int8=True)
-        bits = (sensor or SensorSettings()).sensor_bits
-        return cls(fitted.temperature, fitted.unsure_below, bits, run.policy)
+        sensor = (sensor or SensorSettings()).completed(run.spec)
+        return cls(fitted.temperature, fitted.unsure_below, sensor.sensor_bits, run.policy, sensor)
+
+    def step(self, spec: DataSpec) -> int:
+        """Of the resampler."""
+        return resampler.step_for(self.sensor.input_rate_hz, spec.rate_hz)
+
+    def input_rate_hz(self, spec: DataSpec) -> float:
+        return self.sensor.input_rate_hz or spec.rate_hz
+
+    def model_id(self, graph: Graph, spec: DataSpec) -> str:
+        framing = spec.classes, spec.channels, spec.rate_hz, spec.window, spec.stride
+        decided_by = self.temperature, self.least_confidence, self.sensor_bits, self.policy
+        return identity.digest(graph, framing, decided_by, self.step(spec))
 
     @property
     def least_confidence(self) -> int:
@@ -58,9 +76,14 @@ class StreamSettings:
         return fields | {"steady": policy["steady"], "trigger": policy["trigger"]}
 
 
-def state_bytes(spec: DataSpec) -> int:
-    """The size of `NAME_stream`: one window, a belief in each class and in none, and five words."""
-    return 4 * (len(spec.classes) + 6) + 4 * math.ceil(spec.window * len(spec.channels) / 2)
+def state_bytes(spec: DataSpec, settings: StreamSettings | None = None) -> int:
+    """The size of `NAME_stream`: one window, a belief in each class and in none, and five words.
+
+    A stream that resamples has a word for each channel too, and one more.
+    """
+    resamples = settings and settings.step(spec) < resampler.PERIOD
+    words = len(spec.classes) + 6 + (len(spec.channels) + 1 if resamples else 0)
+    return 4 * words + 4 * math.ceil(spec.window * len(spec.channels) / 2)
 
 
 def _saturated_levels(graph: Graph, saturated_at: int) -> Int[np.ndarray, "channel 2"] | None:
@@ -108,6 +131,11 @@ def _unfamiliar_values(graph: Graph, spec: DataSpec, settings: StreamSettings) -
     }
 
 
+def _given(sensor: SensorSettings) -> dict[str, Any]:
+    usual = vars(SensorSettings())
+    return {key: value for key, value in vars(sensor).items() if value != usual[key]}
+
+
 def stream_files(
     graph: Graph, spec: DataSpec, name: str, settings: StreamSettings
 ) -> dict[str, str]:
@@ -123,11 +151,17 @@ def stream_files(
         "saturated_at": settings.saturated_at,
         "shortest_freeze": shortest_freeze(spec),
         "rules": channel_rules(spec, graph.sensor),
-        "state_bytes": state_bytes(spec),
+        "state_bytes": state_bytes(spec, settings),
+        "step": settings.step(spec),
+        "period": resampler.PERIOD,
+        "period_bits": resampler.BITS,
+        "samples_in_a_line": SAMPLES_IN_A_LINE,
+        "about": json.dumps(_given(settings.sensor), separators=(",", ":")),
         **_unfamiliar_values(graph, spec, settings),
     }
     return {
         f"{name}_stream.h": render("stream/api.h", name, **values),
         f"{name}_stream.c": render("stream/stream.c", name, **values),
-        f"example/{name}_main.c": render("stream/example.c", name),
+        f"example/{name}_main.c": render("stream/example.c", name, **values),
+        f"{name}_verify.h": render("stream/verify.h", name, **values),
     }

@@ -104,15 +104,18 @@ def _range_notes(recording: Recording, spec: DataSpec) -> list[str]:
 
 
 def match(
-    recording: Recording, spec: DataSpec, mounting: Mounting = TURNS[0]
+    recording: Recording, spec: DataSpec, mounting: Mounting = TURNS[0], rate_hz: float = 0.0
 ) -> tuple[Recording, list[str]]:
     """The recording as the run's model takes it, and a note on each mismatch.
+
+    Args:
+        rate_hz: In place of the model's.
 
     Raises:
         UserError: If it lacks a channel, or gravity, that the run needs.
     """
     notes = _rate_notes(recording.rate_hz, spec)
-    matched = resample(_select(recording, spec, notes), spec.rate_hz)
+    matched = resample(_select(recording, spec, notes), rate_hz or spec.rate_hz)
     if mounting != TURNS[0]:
         turned = mounting.turn(matched.signals, spec.channels)
         matched = dataclasses.replace(matched, signals=turned)

@@ -2,10 +2,12 @@
 
 import collections
 import dataclasses
+import functools
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 import scipy.ndimage
@@ -15,12 +17,14 @@ from jaxhar.arrays import PerClass, Readings
 from jaxhar.data import DataSpec, cut_windows
 from jaxhar.data.mounting import Mounting
 from jaxhar.data.rest import surrounded
+from jaxhar.integer import Graph
 from jaxhar.runs.stored.run import Run, as_run
 from jaxhar.runs.using import timeline
 from jaxhar.runs.using.csv_text import to_csv
 from jaxhar.runs.using.matching import match
 from jaxhar.runs.using.timeline import TOTALS_HEADER, Totals
 from jaxhar.runs.using.turning import SAMPLED_WINDOWS, better_mountings
+from jaxhar.streaming import resampler
 from jaxhar.streaming.observer import Observer
 from jaxhar_datasets import in_memory
 from jaxhar_datasets.errors import UserError, listed
@@ -105,14 +109,39 @@ def _smoothed(probabilities: PerClass, spec: DataSpec, smooth_s: float) -> PerCl
     return scipy.ndimage.uniform_filter1d(probabilities, 2 * reach + 1, axis=0, mode="reflect")
 
 
+class Device(Protocol):
+    """What a prediction needs of `jaxhar.export.SensorSettings`."""
+
+    @property
+    def input_rate_hz(self) -> float | None: ...
+    @property
+    def mounting(self) -> Mounting: ...
+    def completed(self, spec: DataSpec) -> "Device": ...
+    def apply(self, graph: Graph, spec: DataSpec) -> Graph: ...
+    def counts(self, graph: Graph, x: np.ndarray) -> np.ndarray: ...
+
+
+def _as_sensed(
+    recording: Recording, spec: DataSpec, sensor: Device, graph: Graph
+) -> tuple[Recording, list[str]]:
+    """As `match` gives it, but rounded, clipped and resampled as by that sensor's firmware."""
+    step = resampler.step_for(sensor.input_rate_hz, spec.rate_hz)
+    matched, notes = match(recording, spec, rate_hz=sensor.input_rate_hz or spec.rate_hz)
+    counts = resampler.Resampler(step).push(sensor.counts(graph, matched.signals))
+    signals = sensor.mounting.turn(counts * np.array(graph.input_scale), spec.channels)
+    return dataclasses.replace(matched, signals=signals, rate_hz=spec.rate_hz), notes
+
+
 def _streams(
-    run: Run, recordings: Sequence[Recording], mounting: Mounting
+    run: Run,
+    recordings: Sequence[Recording],
+    as_taken: Callable[[Recording], tuple[Recording, list[str]]],
 ) -> tuple[list[tuple[Recording, Recording]], list[str]]:
     """Each recording as the model takes it and as it came, and a warning for each mismatch."""
     spec, window_s = run.spec, run.spec.window / run.spec.rate_hz
     streams, sources = [], collections.defaultdict(list)
     for recording in recordings:
-        matched, notes = match(recording, spec, mounting)
+        matched, notes = as_taken(recording)
         if spec.events and 0 < len(matched.signals) < _TAKE * spec.window:
             matched = surrounded(matched, spec.window + 2 * spec.stride)
             notes.append("a short take is replayed with made-up rest before and after it.")
@@ -161,6 +190,7 @@ def predict(
     segments: bool = False,
     axes: str = "",
     events: bool = False,
+    sensor: Device | None = None,
 ) -> Prediction:
     """Labels recordings with a run's best seed. Each recording is a stream of its own.
 
@@ -171,6 +201,7 @@ def predict(
             those of a stretch of unfamiliar motion.
         axes: The model's x, y and z as the device's, such as "y,-x,z".
         events: Gives only the decisions with which an event fires.
+        sensor: The `SensorSettings` of an export, for that firmware's arithmetic. It has the axes.
     """
     run = as_run(run)
     if not (isinstance(smooth_s, numbers.Real) and 0 <= smooth_s < math.inf):
@@ -183,7 +214,18 @@ def predict(
     spec, int8, mounting = run.spec, run.has_int8 if int8 is None else int8, Mounting.parse(axes)
     confidence, observer = run.confidence(int8), run.observer(int8)
     recordings, odd_units = in_memory.checked_signals(recordings)
-    streams, warnings = _streams(run, recordings, mounting)
+    as_taken = functools.partial(match, spec=spec, mounting=mounting)
+    if sensor:
+        if not int8 or axes:
+            raise UserError("A sensor's settings are for the INT8 model, and hold the axes too.")
+        sensor, mounting = sensor.completed(spec), sensor.mounting
+        graph = sensor.apply(run.graph(), spec)
+        as_taken = functools.partial(_as_sensed, spec=spec, sensor=sensor, graph=graph)
+        scales = np.take(graph.input_scale, mounting.for_channels(spec.channels)[0])
+        observer = dataclasses.replace(
+            observer, model=run.graph().with_input_scale(scales.tolist())
+        )
+    streams, warnings = _streams(run, recordings, as_taken)
     warnings = odd_units[:_MOST_ODD] + warnings
     cut = [cut_windows(stream, spec.window, spec.stride) for stream, _ in streams]
     names = (*spec.classes, None)  # -1 is none

@@ -7,6 +7,8 @@ extern "C" void print_number(uint32_t number);
 
 struct SerialPort {
   void begin(long) {}
+  int read() { return -1; }
+  void write(char) {}
   void print(const char *text) { print_text(text); }
   void print(int number) { print_number(number); }
   void print(unsigned long number) { print_number(number); }

@@ -1,0 +1,182 @@
+"""`jaxhar record`: takes from a board, each saved as a new log that needs no flag to read."""
+
+import dataclasses
+import itertools
+import logging
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from jaxhar.board import feed as feeds
+from jaxhar.board.feed import Feed, Row
+from jaxhar.board.port import GoneError
+from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files import ReadOptions, reader
+from jaxhar_datasets.files.options import chosen
+from jaxhar_datasets.files.rules import blocks, globs, resolving, writing
+from jaxhar_datasets.storage import write_atomically
+
+COUNTDOWN_S = 3
+_SILENCE_S = 5.0
+_UNSAFE = re.compile(
+    r'(?i)[\x00-\x1f<>:"/\\|?*%]|^[. _]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)$).'
+)
+_log = logging.getLogger(__name__)
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """`options` say what the board's lines do not, and are saved in the folder's description."""
+
+    out: Path
+    subject: str
+    label: str
+    seconds: float
+    takes: int = 1
+    options: ReadOptions = dataclasses.field(default_factory=ReadOptions)
+
+    def __post_init__(self) -> None:
+        if not (0 < self.seconds <= 24 * 3600 and self.takes >= 1):
+            raise UserError("--seconds must be above 0 and at most a day, and --takes 1 or more.")
+        if not (self.subject.strip() and self.label.strip()):
+            raise UserError(
+                "Say who wears the sensor with --subject, and what they do with --label."
+            )
+        if self.options.description == resolving.NONE:
+            raise UserError(
+                "record saves the label in a description. Leave out --description=none."
+            )
+
+    @property
+    def folder(self) -> Path:
+        """Two names never share one, and each can be made on any system."""
+        names = (self.subject.strip(), self.label.strip())
+        return self.out.joinpath(*(_UNSAFE.sub(lambda m: f"%{ord(m[0]):02X}", n) for n in names))
+
+
+def _describe(plan: Plan, name: str, settings: dict[str, Any]) -> None:
+    """`name` is of a file or a folder below `plan.out`."""
+    path, above = resolving.home(plan.out, plan.options)
+    text = blocks.read_text(path) if path.exists() else writing.NEW
+    if (
+        settings
+        and (block := writing.block_text([globs.exactly(above + name)], settings)) not in text
+    ):
+        writing.write(path, text.rstrip("\n") + "\n\n" + block)
+
+
+def _reserve(folder: Path) -> tuple[Path, Path]:
+    """A log's name that is free, and the hidden file that holds it until the log is written."""
+    for number in itertools.count(1):
+        path, draft = folder / f"{number}.csv", folder / f".{number}.csv.part"
+        try:
+            if not path.exists():
+                draft.touch(exist_ok=False)
+                break
+        except FileExistsError:
+            continue
+    return path, draft
+
+
+def _pass_time(feed: Feed, is_over: Callable[[], bool]) -> None:
+    """The port is read all the while, so that a take starts with fresh lines."""
+    while not is_over():
+        feed.read()
+
+
+def _get_ready(feed: Feed, plan: Plan, number: int) -> None:
+    """Someone at a terminal presses Enter and is counted down. A script is only counted down."""
+    prompt = f"Take {number} of {plan.takes}: {plan.label}."
+    if sys.stdin and sys.stdin.isatty():
+        print(f"{prompt} Press Enter when ready.", end=" ", file=sys.stderr, flush=True)
+        (waiting := threading.Thread(target=sys.stdin.readline, daemon=True)).start()
+        _pass_time(feed, lambda: not waiting.is_alive())
+    else:
+        print(prompt, end=" ", file=sys.stderr)
+    for left in range(COUNTDOWN_S, 0, -1):
+        print(left, end=" ", file=sys.stderr, flush=True)
+        until = time.perf_counter() + 1
+        _pass_time(feed, lambda: time.perf_counter() >= until)  # noqa: B023
+    print("go", file=sys.stderr, flush=True)
+
+
+def _gather(feed: Feed, seconds: float, rows: list[Row], draft: Path) -> None:
+    """Into `rows`, which the caller keeps whatever stops this."""
+    began = heard = time.perf_counter()
+    shape = "{percentage:3.0f}%|{bar:20}| {n:.0f} of {total:g} s{postfix}"
+    with (
+        draft.open("w", encoding="utf-8") as spare,
+        tqdm(total=seconds, bar_format=shape, leave=False, disable=None) as bar,
+    ):
+        while (now := time.perf_counter()) < began + seconds:
+            if new := feed.read():
+                rows += new
+                spare.writelines(",".join(row.cells) + "\n" for row in new)
+                spare.flush()
+                heard = now
+                bar.set_postfix_str(f"{len(rows)} lines: {' '.join(new[-1].cells)}", refresh=False)
+            elif now - heard > _SILENCE_S:
+                raise GoneError(f"The board on {feed.source.name} has stopped sending.")
+            bar.update(now - began - bar.n)
+
+
+def _save(feed: Feed, plan: Plan, rows: list[Row], path: Path) -> dict[str, Any]:
+    write_atomically(path, feed.table(rows, plan.options))
+    flags = chosen(plan.options)
+    kept = {key: flags[key] for key in flags if key not in ("description", "rate_hz")}
+    _describe(plan, path.relative_to(plan.out).as_posix(), kept)
+    tick_s, lost = feed.tick_s(), feeds.lost(rows)
+    rate_hz = 1 / (tick_s * feeds.usual_step(rows)) if tick_s else 0.0
+    losses = f"{lost:,} line(s) were lost or damaged" if lost else "no gap shows in them"
+    _log.info("Saved %s: %s lines at %.4g Hz; %s.", path, f"{len(rows):,}", rate_hz, losses)
+    return {"path": str(path), "lines": len(rows), "lost": lost, "rate_hz": round(rate_hz, 3)}
+
+
+def _check_readable(feed: Feed, options: ReadOptions) -> None:
+    """Before anyone's time is spent. A gyroscope's unit shows only once it has moved."""
+    reading = feed.reading(dataclasses.replace(options, gyro_unit=options.gyro_unit or "deg/s"))
+    first = reading.logs[0]
+    _log.info("%s sends %s at %.4g Hz.", feed.source.name, ", ".join(first.channels), first.rate_hz)
+    if not (first.signals != first.signals[0]).any():
+        _log.warning("warning: the numbers never change. Is the sensor running?")
+
+
+def _remarks(plan: Plan) -> list[str]:
+    """What the reader says of this person's logs of this label, with no flag."""
+    try:
+        options = ReadOptions(description=plan.options.description)
+        root = plan.out if options.description else plan.folder
+        return reader.read_as(root, options, labelled=False).warnings
+    except UserError as error:
+        return [f"The logs are saved, but `jaxhar inspect` will ask this:\n{error}"]
+
+
+def record(feed: Feed, plan: Plan) -> dict[str, Any]:
+    """Ctrl-C or a pulled cable ends it early, and `stopped` then says so. What came is kept."""
+    _check_readable(feed, plan.options)
+    plan.folder.mkdir(parents=True, exist_ok=True)
+    folder = plan.folder.relative_to(plan.out).as_posix()
+    _describe(plan, f"{folder}/", {"subject": plan.subject.strip(), "label": plan.label.strip()})
+    takes, stopped = [], None
+    for number in range(1, plan.takes + 1):
+        rows: list[Row] = []
+        path, draft = _reserve(plan.folder)
+        try:
+            _get_ready(feed, plan, number)
+            _gather(feed, plan.seconds, rows, draft)
+        except KeyboardInterrupt:
+            stopped = "Interrupted."
+        except GoneError as error:
+            stopped = str(error)
+        if len(rows) > 1:
+            takes.append(_save(feed, plan, rows, path))
+        draft.unlink()
+        if stopped:
+            break
+    return {"takes": takes, "stopped": stopped, "warnings": _remarks(plan) if takes else []}
