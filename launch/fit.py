@@ -17,7 +17,9 @@ _LIMITS = (
     flags.DEFINE_string("target", "cortex-m4", "The core that the limits are for, as in profile."),
     flags.DEFINE_float("flash_kb", None, "The most flash for the model and its stream."),
     flags.DEFINE_float("ram_kb", None, "The most RAM for them, with their stack."),
-    flags.DEFINE_float("latency_ms", None, "The most time for one decision."),
+    flags.DEFINE_float(
+        "latency_ms", None, "The most time for one decision, with 25% added for flash wait states."
+    ),
     flags.DEFINE_float("clock_mhz", 100.0, "The clock at which that time is counted."),
     flags.DEFINE_float(
         "max_window_s", 5.0, "The longest window to try. A longer one reacts later."

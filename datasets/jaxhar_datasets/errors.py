@@ -3,8 +3,9 @@
 import importlib.util
 import math
 import numbers
-import shlex
 from collections.abc import Iterable
+
+from jaxhar_datasets import shell
 
 
 class UserError(Exception):
@@ -20,7 +21,7 @@ def listed(items: Iterable[object], most: int = 6, separator: str = ", ") -> str
 
 def pasteable(flag: str, value: object) -> str:
     """`--flag=value` for a shell, whatever the path or the names in the value hold."""
-    return f"--{flag}={shlex.quote(str(value))}"
+    return f"--{flag}={shell.quoted(value)}"
 
 
 def check_positive(flag: str, value: object) -> None:
@@ -37,5 +38,5 @@ def require_extra(extra: str, *modules: str) -> None:
     if missing:
         raise UserError(
             f"This needs the '{extra}' extra (missing: {', '.join(missing)}). "
-            f"In the jaxhar checkout, run: pip install '.[{extra}]'"
+            f"In the jaxhar checkout, run: pip install {shell.quoted(f'.[{extra}]')}"
         )

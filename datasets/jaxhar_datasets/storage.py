@@ -1,6 +1,7 @@
 """Where cached files live, and how any file is written without ever being half there."""
 
 import contextlib
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -16,15 +17,27 @@ def cache_dir(name: str) -> Path:
 
 
 @contextlib.contextmanager
+def naming_if_full(path: Path) -> Iterator[None]:
+    """Puts `path` in the error of a full disk, which names no file, or only a scratch one."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+@contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch file beside `path`, which takes its place only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".partial-{uuid.uuid4().hex[:8]}{path.suffix}")
     try:
-        yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
-        scratch.replace(path)
+        with naming_if_full(path):
+            yield scratch
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
+            scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from jaxhar_datasets.errors import UserError
-from jaxhar_datasets.storage import write_atomically
+from jaxhar_datasets.storage import naming_if_full, write_atomically
 
 Files = Mapping[str, str | bytes]
 """Contents, by path within the folder."""
@@ -61,9 +61,10 @@ def write_folder(
 
     staging = (out if out.exists() else out.parent) / f".partial-{uuid.uuid4().hex[:8]}"
     try:
-        for path, content in contents.items():
-            write_atomically(staging / path, content)
-        _write_record(staging / record.name, kind, digests)
+        with naming_if_full(out):
+            for path, content in contents.items():
+                write_atomically(staging / path, content)
+            _write_record(staging / record.name, kind, digests)
         if not out.exists():
             staging.rename(out)
             return tuple(contents)
@@ -121,7 +122,11 @@ def _digest(content: bytes) -> str:
 
 
 def _is_one_of(path: Path, digests: list[str]) -> bool:
-    return path.is_file() and _digest(path.read_bytes()) in digests
+    """Git may have turned the line ends to CRLF, which is no edit."""
+    if not path.is_file():
+        return False
+    content = path.read_bytes()
+    return _digest(content) in digests or _digest(content.replace(b"\r\n", b"\n")) in digests
 
 
 def _write_record(path: Path, kind: str, digests: Mapping[str, list[str]]) -> None:

@@ -1,6 +1,5 @@
 """One HTML page for a run or a sweep. It has no script, and loads nothing."""
 
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from jaxhar.runs.stored import files
 from jaxhar.runs.using.summary import suspect_lines
 from jaxhar.sweeps import table
 from jaxhar.sweeps.results import RESULTS
+from jaxhar_datasets import shell
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.storage import write_atomically
 
@@ -63,7 +63,7 @@ def _sweep_page(workdir: Path) -> str:
     best = [runs.load(workdir / trial["folder"]) for row in ranked[:1] for trial in row["trials"]]
     return _TEMPLATES.get_template("sweep.html").render(
         name=results["name"],
-        quoted=shlex.quote(str(workdir)),
+        quoted=shell.quoted(str(workdir)),
         rows=results["rows"],
         notes=table.notes(results),
         failures=table.failures(results),

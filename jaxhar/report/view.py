@@ -1,6 +1,5 @@
 """What the page shows of one run, or of the folds of one setting taken together."""
 
-import shlex
 import statistics
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,6 +14,7 @@ from jaxhar.runs.using.summary import FORMS, beside_score, stream_lines
 from jaxhar.runs.using.summary import GROUPS as FAULT_GROUPS
 from jaxhar.sweeps.results import pooled
 from jaxhar.sweeps.trials import as_text
+from jaxhar_datasets import shell
 
 Record = Mapping[str, Any]
 
@@ -95,7 +95,7 @@ def of_folds(folds: Sequence[runs.Run]) -> dict[str, Any]:
         "record": records[0],
         "spec": folds[0].spec,
         "folds": len(folds),
-        "quoted": [shlex.quote(str(run.workdir)) for run in folds],
+        "quoted": [shell.quoted(str(run.workdir)) for run in folds],
         "split": "test" if tested else "validation",
         "form": form,
         "forms": FORMS,

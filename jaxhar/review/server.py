@@ -42,7 +42,7 @@ def page_files() -> dict[str, Path]:
     bokeh = importlib.util.find_spec("bokeh")
     if not (bokeh and bokeh.origin):
         raise UserError(
-            "The page needs Bokeh: pip install 'jaxhar[review]'. --json works without it."
+            'The page needs Bokeh: pip install "jaxhar[review]". --json works without it.'
         )
     scripts = Path(bokeh.origin).parent / "server" / "static" / "js"
     own = Path(__file__).with_name("static")

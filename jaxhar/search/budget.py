@@ -34,6 +34,8 @@ _STREAM_BYTES, _LAYER_BYTES, _STACK_BYTES = 2 * _KB, 160, 512
 # Trained weights give other constants and take other branches, most of all in the softmax.
 _MARGIN, _MARGIN_STACK_BYTES, _MARGIN_CYCLES_PER_CLASS = 1.02, 16, 200
 _WINDOWS = 256
+WAIT_STATE_SHARE = 0.25
+"""Cycles are counted with no wait states. Flash is estimated to add 7% to 24% on common chips."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,9 +81,15 @@ class Budget:
             "latency_ms": cost.cycles / self.clock_mhz / 1e3,
         }
 
+    def needed(self, cost: Cost) -> dict[str, float]:
+        """The lowest limits that the cost meets, which leave time for flash wait states."""
+        spent = self.spent(cost)
+        return spent | {"latency_ms": spent["latency_ms"] * (1 + WAIT_STATE_SHARE)}
+
     def overrun(self, cost: Cost) -> float:
         """The largest share of a limit that is spent. The cost fits if it is at most 1."""
-        return max((self.spent(cost)[flag] / most for flag, most in self.limits.items()), default=0)
+        needed = self.needed(cost)
+        return max((needed[flag] / most for flag, most in self.limits.items()), default=0)
 
 
 def has_simulator() -> bool:

@@ -24,7 +24,7 @@ from jaxhar.runs.making.training import resolved_config, train_one, with_recordi
 from jaxhar.runs.stored import files, folder
 from jaxhar.runs.stored.run import as_run
 from jaxhar.search import schedule, space
-from jaxhar.search.budget import Budget, Cost, cost_of_run
+from jaxhar.search.budget import WAIT_STATE_SHARE, Budget, Cost, cost_of_run
 from jaxhar.search.ranking import Result
 from jaxhar.search.rounds import Search
 from jaxhar.search.sizing import CHECK, raised_limits
@@ -192,7 +192,8 @@ def _train_within(base: Config, workdir: Path, corpora: Corpora, budget: Budget)
         with folder.locked(workdir):
             _set_aside(workdir)
         files.write_json(path, {"changes": changes, "fallbacks": fallbacks, "search": record})
-    found = {"budget": vars(budget), "cost": vars(cost) | budget.spent(cost), "export": EXPORT}
+    spent = vars(cost) | budget.spent(cost) | {"wait_state_share": WAIT_STATE_SHARE}
+    found = {"budget": vars(budget), "cost": spent, "export": EXPORT}
     with folder.locked(workdir):
         files.write_json(
             workdir / files.METRICS, run.metrics | {"search": choice["search"] | found}

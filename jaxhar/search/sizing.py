@@ -89,6 +89,6 @@ class Sizing:
 
 def raised_limits(budget: Budget, cost: Cost) -> str:
     """The budget's flags, each raised as far as the cost needs."""
-    spent = budget.spent(cost)
-    needed = {flag: math.ceil(100 * spent[flag] + 1e-6) / 100 for flag in budget.limits}
+    least = budget.needed(cost)
+    needed = {flag: math.ceil(100 * least[flag] + 1e-6) / 100 for flag in budget.limits}
     return " ".join(f"--{flag}={max(most, needed[flag]):g}" for flag, most in budget.limits.items())

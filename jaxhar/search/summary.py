@@ -103,7 +103,10 @@ def _cost(search: Mapping[str, Any]) -> str:
         spent.append(f"{cost[flag]:.1f}{limit} {words}")
     chip = f"{budget['target']} at {budget['clock_mhz']:g} MHz"
     line = f"On {chip}, stream included: {', '.join(spent)}."
-    doubt = "With no simulator installed, all three are estimates: pip install '.[sim]'."
+    if budget["latency_ms"] and (share := cost.get("wait_state_share")):
+        slowed = cost["latency_ms"] * (1 + share)
+        line += f"\nThe limit is met with {share:.0%} more for flash wait states: {slowed:.1f} ms."
+    doubt = 'With no simulator installed, all three are estimates: pip install ".[sim]".'
     return line if cost["measured"] else f"{line} {doubt}"
 
 

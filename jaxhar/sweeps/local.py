@@ -82,7 +82,7 @@ class LocalPool:
             return json.loads(answer)
         if (code := child.wait()) >= 0:
             return f"The training process ended with status {code}."
-        hint = " Memory may have run out." if -code == signal.SIGKILL else ""
+        hint = " Memory may have run out." if -code == getattr(signal, "SIGKILL", None) else ""
         return (
             f"The training process was ended by signal {-code} ({signal.strsignal(-code)}).{hint}"
         )

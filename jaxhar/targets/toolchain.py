@@ -2,7 +2,6 @@
 
 import functools
 import importlib.resources
-import shlex
 import shutil
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from jaxhar.targets.cores import core_of
 from jaxhar.targets.firmware import BOARD, Firmware, SimulationError
+from jaxhar_datasets import shell
 from jaxhar_datasets.errors import UserError, require_extra
 
 _FLAGS = (
@@ -24,7 +24,7 @@ _ZIG = (sys.executable, "-m", "ziglang")
 def split_words(text: str, flag: str) -> list[str]:
     """As a shell would. `flag` is where the text came from."""
     try:
-        return shlex.split(text)
+        return shell.split(text)
     except ValueError as error:
         raise UserError(f"--{flag} cannot be split into words: {error}.") from error
 

@@ -144,7 +144,9 @@ def test_the_smallest_budget_that_it_suggests_ends_in_c_that_fits(tmp_path):
     }
     run = jaxhar.fit(with_gyroscope(), folder, changes=fixed, **limits)
     record, text = run.metrics["search"], " ".join(search.summary(run).split())
-    assert all(0.9 * most < record["cost"][flag] <= most for flag, most in limits.items())
+    needed = record["cost"] | {"latency_ms": 1.25 * record["cost"]["latency_ms"]}
+    assert all(0.9 * most < needed[flag] <= most for flag, most in limits.items())
+    assert "25% more for flash wait states" in text
     assert limits["flash_kb"] < 4 and (folder / "c/har.c").exists()
     assert run.config.model.name == "statnet" and not record.get("fell_back")
     assert "no room for a check for unfamiliar motion" in text and not run.policy.unfamiliar_check

@@ -3,10 +3,10 @@
 import collections
 import contextlib
 import dataclasses
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
+from jaxhar_datasets import shell
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.options import remedy
 from jaxhar_datasets.files.remarks import Answer
@@ -59,7 +59,7 @@ class Unanswered(Exception):
 
 def typed(value: str | float) -> str:
     """An option's value, for a shell."""
-    return shlex.quote(value) if isinstance(value, str) else f"{value:g}"
+    return shell.quoted(value) if isinstance(value, str) else f"{value:g}"
 
 
 def named(file: str, error: UserError) -> UserError:

@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -16,14 +15,21 @@ from jaxtyping import Int16, Int32
 from jaxhar.export.folder import Files
 from jaxhar.export.render import render
 from jaxhar.integer import Graph
+from jaxhar_datasets import shell
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.storage import naming_if_full
 
 Counts = Int16[np.ndarray, "window time channel"]
 
 
 def host_compiler() -> list[str] | None:
     """`$CC`, the system's compiler or the one in the `sim` extra, if there is one."""
-    if chosen := shlex.split(os.environ.get("CC", "")):
+    text = os.environ.get("CC", "")
+    try:
+        chosen = [text] if shutil.which(text) else shell.split(text)
+    except ValueError as error:
+        raise UserError(f"$CC cannot be split into words: {error}.") from error
+    if chosen:
         if not shutil.which(chosen[0]):
             raise UserError(
                 f"$CC names '{chosen[0]}', which was not found. Correct it or unset it."
@@ -56,7 +62,7 @@ def run_on_host(
 
 def run_program(files: Files, compiler: Sequence[str]) -> Int32[np.ndarray, " word"]:
     """Builds the C among the files, runs it beside them, and reads the file "results"."""
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, naming_if_full(Path(scratch).parent):
         folder = Path(scratch)
         for path, content in files.items():
             (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)

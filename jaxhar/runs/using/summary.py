@@ -1,11 +1,11 @@
 """A run's scores, in a few lines for a terminal."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
 from jaxhar import metrics, suspects
 from jaxhar.runs.stored.run import Run, as_run
+from jaxhar_datasets import shell
 from jaxhar_datasets.errors import listed
 
 FORMS = {
@@ -57,7 +57,9 @@ def suspect_lines(run: Run) -> list[str]:
     if not (worst := suspects.summarised(every)):
         return []
     source = run.config.data
-    look = f"`jaxhar review {shlex.quote(source.path)}`" if source.name == "files" else "The report"
+    look = (
+        f"`jaxhar review {shell.quoted(source.path)}`" if source.name == "files" else "The report"
+    )
     return [
         f"{len({(each.source, each.start_s) for each in every})} recording(s) look wrong, and were "
         f"used as they are. {look} shows their signals.",
