@@ -1,9 +1,14 @@
 """What the tests run in the child process, where TensorFlow is."""
 
+import importlib
+import sys
+
 import jax
 import numpy as np
+import pytest
 
 from jaxhar.export.tflite import calibrate, forms, runtimes
+from jaxhar.export.tflite.build import build
 from jaxhar.export.tflite.flatbuffer import Model
 from jaxhar.export.tflite.options import PRECISIONS
 from jaxhar.export.tflite.quantise import quantise
@@ -34,3 +39,12 @@ def integer_errors(name, settings, loudness=1):
                 np.sqrt(np.mean((logits - expected) ** 2)) / expected.std()
             )
     return Model(source).kinds(), errors
+
+
+def build_without_micro(*arguments):
+    """As on Windows, which has neither that interpreter nor `resource`."""
+    importlib.import_module("jaxhar.export.tflite.convert")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "tflite_micro", None)
+        patch.setitem(sys.modules, "resource", None)
+        return build(*arguments)

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import logging
+import re
 import shutil
 import subprocess
 import sys
@@ -109,6 +110,42 @@ def test_the_integer_file_has_no_floats_loops_or_custom_operators(exported):
     assert (dense_scale_counts(folder / "har_int8.tflite") == {1}) == one_scale
     start = np.frombuffer(content, np.uint8).ctypes.data
     assert all((buffer.data.ctypes.data - start) % 16 == 0 for buffer in model.buffers[1:])
+
+
+def test_the_estimated_arena_is_enough(exported):
+    from jaxhar.export.tflite.arena import estimated_arena
+    from jaxhar.export.tflite.flatbuffer import Model
+
+    folder, about, _, _ = exported
+    estimate = estimated_arena(Model((folder / "har_int8.tflite").read_bytes()))
+    assert 1 <= estimate / about["smallest_arena_bytes"] < 3
+
+
+def test_the_remedy_for_old_runtimes_exports_with_no_micro_and_suits_cmsis_nn(
+    export, untrained_run, child, monkeypatch
+):
+    from jaxhar.export.tflite.flatbuffer import Model
+
+    call, job = child.call, "tests.tflite.jobs:build_without_micro"
+    monkeypatch.setattr(child, "call", lambda _, *arguments: call(job, *arguments))
+    done = export(untrained_run("storm"), precision="int8", per_tensor_dense=True)
+    assert "Not checked in TFLite Micro" in done.summary()
+    assert "micro_macro_f1" not in done.description["models"]["int8"]
+    assert "An estimate" in (done.folder / "har.h").read_text()
+
+    content = (done.folder / "har_int8.tflite").read_bytes()
+    model = Model(content)
+    dense = [op for op in model.graph.operators if model.kind(op) == "FULLY_CONNECTED"]
+    assert max(len(model.tensors[op.inputs[0]].shape) for op in dense) > 2
+    assert {len(model.tensors[op.outputs[0]].shape) for op in dense} == {2}
+
+    header = (done.folder / "har_golden.h").read_text()
+    window, golden = (
+        np.array(re.findall(r"-?\d+", numbers), int) for numbers in re.findall("{([^}]*)}", header)
+    )
+    window = window.astype(np.int8).reshape(1, done.description["window"], -1)
+    logits = invoke(content, window, done.description["arena_bytes"])[0]
+    assert np.abs(logits - golden).max() <= int(re.search(r"SLACK (\d+)", header)[1]) == 9
 
 
 def test_auto_widens_the_input_when_faint_signals_decide(export, untrained_run):

@@ -11,6 +11,7 @@ import numpy as np
 from jaxhar.arrays import Readings
 from jaxhar.data.spec import Splits
 from jaxhar.export.tflite import forms, runtimes
+from jaxhar.export.tflite.arena import estimated_arena
 from jaxhar.export.tflite.flatbuffer import Model
 from jaxhar.export.tflite.operators import MICRO_METHODS
 from jaxhar.export.tflite.options import PRECISIONS, Options
@@ -25,7 +26,6 @@ _FLOAT_TOLERANCE = 1e-4
 _FLIPPED_WINDOWS = 0.02  # in which rounding may move a voltage across its threshold
 # Optimised kernels take scratch space that the reference ones do not, and the start is aligned.
 _MARGIN_SHARE, _MARGIN_BYTES = 0.1, 1024
-_RUNTIMES = {"litert": runtimes.run_litert, "micro": runtimes.run_micro}
 _log = logging.getLogger(__name__)
 
 
@@ -45,8 +45,9 @@ def _check_logits(outputs: dict[str, np.ndarray], expected: np.ndarray, spiking:
 
 def _run(kind: str, content: bytes, x: np.ndarray) -> dict[str, np.ndarray]:
     _log.info("Running the %s file on %d windows.", kind, len(x))
-    names = ["litert"] if kind == "float16" else _RUNTIMES
-    return {name: _RUNTIMES[name](content, x) for name in names}
+    installed = runtimes.installed()
+    names = ["litert"] if kind == "float16" else list(installed)
+    return {name: installed[name](content, x) for name in names}
 
 
 def _describe(integer: IntegerFile, golden: np.ndarray) -> dict[str, Any]:
@@ -54,7 +55,9 @@ def _describe(integer: IntegerFile, golden: np.ndarray) -> dict[str, Any]:
     model = Model(integer.content)
     result = model.graph.outputs[0]
     grid = model.tensors[result].quantization
-    smallest = runtimes.smallest_arena(integer.content, golden[None])
+    has_micro = "micro" in runtimes.installed()
+    smallest = runtimes.smallest_arena(integer.content, golden[None]) if has_micro else None
+    needed = smallest or estimated_arena(model)
     return {
         "input_dtype": integer.encoding.dtype,
         "input_offset": list(integer.encoding.spec.mean),
@@ -66,7 +69,7 @@ def _describe(integer: IntegerFile, golden: np.ndarray) -> dict[str, Any]:
         "activation_bits": PRECISIONS[integer.precision].bits,
         "operators": model.kinds(),
         "smallest_arena_bytes": smallest,
-        "arena_bytes": -(-round(smallest * (1 + _MARGIN_SHARE) + _MARGIN_BYTES) // 16) * 16,
+        "arena_bytes": -(-round(needed * (1 + _MARGIN_SHARE) + _MARGIN_BYTES) // 16) * 16,
         "validation_trials": integer.trials,
     }
 
@@ -115,5 +118,8 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
     for name, own in outputs["int8"].items():
         shifted = own.astype(np.float64) - interface["output_zero_point"]
         logits["int8", name] = shifted * interface["output_scale"]
-    golden = counts[liveliest], outputs["int8"]["micro"][liveliest]
-    return Built(files, interface, checks, *golden, logits=logits)
+    if "micro" in outputs["int8"]:
+        golden = outputs["int8"]["micro"][liveliest]
+    else:
+        golden = runtimes.run_litert(files["int8"], counts[[liveliest]], reference=True)[0]
+    return Built(files, interface, checks, counts[liveliest], golden, logits=logits)

@@ -35,7 +35,10 @@ _ENVIRONMENT = {"JAX_PLATFORMS": "cpu", "CUDA_VISIBLE_DEVICES": "", "TF_CPP_MIN_
 
 def versions() -> dict[str, str]:
     """Of everything that a conversion depends on."""
-    found = {name: importlib.metadata.version(package) for name, package in _PACKAGES.items()}
+    found = {}
+    for name, package in _PACKAGES.items():
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(package)
     return found | {"Python": platform.python_version()}
 
 

@@ -61,11 +61,27 @@ class Model:
         return index
 
     def prepend(self, kind: str, source: int, result: int) -> None:
-        """Adds a first operator, of a kind that is not in the file yet and has no options."""
-        code = getattr(schema.BuiltinOperator, kind)
-        operator = schema.OperatorT(len(self._root.operatorCodes), [source], [result])
-        self._root.operatorCodes.append(schema.OperatorCodeT(code, builtinCode=code))
-        self.graph.operators.insert(0, operator)
+        """Adds a first operator, of a kind that has no options."""
+        self.graph.operators.insert(0, schema.OperatorT(self._code(kind), [source], [result]))
+
+    def _code(self, kind: str) -> int:
+        """The place of a kind among the file's operator codes, where it is added if need be."""
+        code, codes = getattr(schema.BuiltinOperator, kind), self._root.operatorCodes
+        if code not in [each.builtinCode for each in codes]:
+            codes.append(schema.OperatorCodeT(code, builtinCode=code))
+        return [each.builtinCode for each in codes].index(code)
+
+    def flatten_result(self, dense: schema.OperatorT) -> None:
+        """Makes a dense layer give a matrix, which a RESHAPE then puts in the former shape."""
+        (result,) = dense.outputs
+        shape = np.array(self.tensors[result].shape, np.int32)
+        matrix, sizes = self.add_tensor(result), self.add_tensor(result, shape)
+        self.tensors[matrix].shape = np.array([shape[:-1].prod(), shape[-1]], np.int32)
+        self.tensors[sizes].shape = np.array([len(shape)], np.int32)
+        self.tensors[sizes].quantization = None
+        dense.outputs, dense.builtinOptions.keepNumDims = [matrix], False
+        reshape = schema.OperatorT(self._code("RESHAPE"), [matrix, sizes], [result])
+        self.graph.operators.insert(self.graph.operators.index(dense) + 1, reshape)
 
     def split_long_concatenations(self) -> None:
         """The converter merges nested concatenations, so this cannot be left to export forms."""

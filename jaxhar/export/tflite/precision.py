@@ -13,10 +13,9 @@ from jaxtyping import Float, Int
 from jaxhar.arrays import Readings
 from jaxhar.data.spec import DataSpec, Splits
 from jaxhar.data.windows import some_of
-from jaxhar.export.tflite import calibrate
+from jaxhar.export.tflite import calibrate, runtimes
 from jaxhar.export.tflite.options import PRECISIONS, Options
 from jaxhar.export.tflite.quantise import quantise
-from jaxhar.export.tflite.runtimes import run_litert, run_micro
 from jaxhar.metrics import macro_f1
 
 Model = Callable[[Readings], Float[np.ndarray, "window class"]]
@@ -90,7 +89,7 @@ def choose(content: bytes, trained: Model, data: Splits, options: Options) -> In
         encoding, extremes = calibrated(precision.input_bits)
         integer = quantise(content, extremes, encoding.step, precision, options.per_tensor_dense)
         counts = encoding.counts(validation.x)
-        answers = [run(integer, counts).argmax(1) for run in (run_litert, run_micro)]
+        answers = [run(integer, counts).argmax(1) for run in runtimes.installed().values()]
         worst = min(macro_f1(validation.y, said) for said in answers)
         lost = macro_f1(validation.y, expected) - worst
         changed = max(float(np.mean(said != expected)) for said in answers)

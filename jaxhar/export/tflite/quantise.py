@@ -86,6 +86,19 @@ def _widen_input(model: Model) -> None:
     model.graph.inputs = [narrow]
 
 
+def _flatten_per_tensor_dense(model: Model) -> None:
+    """Keeps 8-bit dense layers with one scale off a path of CMSIS-NN's that can abort.
+
+    TFLite Micro runs one whose result has over two axes as a convolution, and there asserts that
+    its scratch buffer is at least the model's fifth.
+    """
+    for operator in list(model.graph.operators):
+        if model.kind(operator) == "FULLY_CONNECTED":
+            weights, result = model.tensors[operator.inputs[1]], model.tensors[operator.outputs[0]]
+            if len(weights.quantization.scale) == 1 and len(result.shape) > 2:
+                model.flatten_result(operator)
+
+
 def quantise(
     content: bytes,
     extremes: Extremes,
@@ -116,6 +129,8 @@ def quantise(
         if model.constant(index) is None:
             model.set_dtype(index, f"int{bits}")
             _describe(model, index, *grid)
+    if bits == 8:
+        _flatten_per_tensor_dense(model)
     if precision.input_bits < bits:
         _widen_input(model)
     return model.pack()

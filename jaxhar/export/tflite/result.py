@@ -17,7 +17,8 @@ class Built:
         files: By kind: "float32", "float16" and "int8".
         interface: What firmware must know about the integer file, as JSON.
         checks: Sizes, and scores on the test subjects, as JSON.
-        golden_logits: What TFLite Micro gave for `golden_window`.
+        golden_logits: What TFLite Micro gave for `golden_window`, or where it is not installed,
+            LiteRT's reference kernels.
         logits: By kind and runtime, each file's for the test windows, as real numbers.
     """
 

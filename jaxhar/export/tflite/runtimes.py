@@ -1,14 +1,14 @@
 """Runs a file in the phone's interpreter and in the microcontroller's."""
 
 import bisect
+import importlib.util
 import os
-import resource
 import signal
+from collections.abc import Callable
 
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
+from ai_edge_litert.interpreter import Interpreter, OpResolverType
 from jaxtyping import Shaped
-from tflite_micro import runtime
 
 Batch = Shaped[np.ndarray, "window time channel"]
 Results = Shaped[np.ndarray, "window class"]
@@ -18,9 +18,18 @@ _USUAL_ARENA, _ARENA_STEP = 2**17, 16
 _TRIAL_SECONDS = 120  # a trial that hangs has failed
 
 
-def run_litert(content: bytes, x: Batch) -> Results:
-    """With LiteRT's default delegate, as an app would."""
-    interpreter = Interpreter(model_content=content, num_threads=1)
+def installed() -> dict[str, Callable[[bytes, Batch], Results]]:
+    """The runtimes by name. TFLite Micro's interpreter is built only for Linux on x86-64."""
+    micro = {"micro": run_micro} if importlib.util.find_spec("tflite_micro") else {}
+    return {"litert": run_litert, **micro}
+
+
+def run_litert(content: bytes, x: Batch, *, reference: bool = False) -> Results:
+    """With LiteRT's default delegate, as an app would, or else with its reference kernels."""
+    kernels = OpResolverType.BUILTIN_REF if reference else OpResolverType.AUTO
+    interpreter = Interpreter(
+        model_content=content, num_threads=1, experimental_op_resolver_type=kernels
+    )
     interpreter.allocate_tensors()
     (source,), (result,) = interpreter.get_input_details(), interpreter.get_output_details()
     outputs = []
@@ -32,6 +41,8 @@ def run_litert(content: bytes, x: Batch) -> Results:
 
 
 def run_micro(content: bytes, x: Batch, arena_bytes: int = _AMPLE_ARENA) -> Results:
+    from tflite_micro import runtime
+
     interpreter = runtime.Interpreter.from_bytes(content, arena_size=arena_bytes)
     outputs = []
     for window in x:
@@ -47,6 +58,8 @@ def smallest_arena(content: bytes, x: Batch) -> int:
     It is found by trial, because the size that the interpreter records leaves out what it needs
     while it plans.
     """
+    import resource  # like fork, it is there wherever the interpreter is
+
     expected = run_micro(content, x)
 
     def works(size: int) -> bool:

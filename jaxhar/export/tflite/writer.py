@@ -29,7 +29,13 @@ _MOST_LOST = {"float32": 0.005, "float16": 0.005, "int8": 0.02}
 _MOST_ERROR = {"float32": 0.02, "float16": 0.05, "int8": 0.5}  # of the logits' spread
 _GOLDEN_SLACK = 0.01  # of the golden logits' range
 _FEWEST_COUNTS = {"int8": 3, "int16": 16}
+_LITERT_SLACKS = 3  # golden logits from LiteRT are further from a board's, as it rounds otherwise
 _RUNTIMES = {"litert_macro_f1": "LiteRT", "micro_macro_f1": "TFLite Micro"}
+_NO_MICRO = (
+    "Not checked in TFLite Micro, whose interpreter is not installed (it is built only for Linux "
+    "on x86-64). The golden logits are LiteRT's. Run the example on your board: it checks them, "
+    "and prints the arena in use."
+)
 _log = logging.getLogger(__name__)
 
 
@@ -57,10 +63,16 @@ class TFLiteExport:
             f"Float32 logits are within {about['float32_logit_error']:.1e} of JAX's.",
             f"The integer model takes {about['input_dtype']} and has {about['activation_bits']}-bit"
             f" activations (--precision={about['precision']}).",
-            f"Give it an arena of {about['arena_bytes']:,} bytes; "
-            f"the smallest that runs here is {about['smallest_arena_bytes']:,}.",
+            _arena_line(about),
         )
         return "\n".join(lines)
+
+
+def _arena_line(about: dict[str, Any]) -> str:
+    advice = f"Give it an arena of {about['arena_bytes']:,} bytes"
+    if about["smallest_arena_bytes"] is None:
+        return f"{advice}, which is an estimate.\n{_NO_MICRO}"
+    return f"{advice}; the smallest that runs here is {about['smallest_arena_bytes']:,}."
 
 
 def _data(run: "Run") -> tuple[Splits, str]:
@@ -79,15 +91,16 @@ def _description(built: Built, spec: DataSpec, name: str) -> dict[str, Any]:
 
 def _files(built: Built, description: dict[str, Any]) -> Files:
     name = description["name"]
+    slack = max(
+        _FEWEST_COUNTS[description["output_dtype"]],
+        round(_GOLDEN_SLACK * np.ptp(built.golden_logits.astype(int))),
+    )
     values: dict[str, Any] = description | {
         "model": np.frombuffer(built.files["int8"], np.uint8),
         "methods": [MICRO_METHODS[kind] for kind in description["operators"]],
         "golden_window": built.golden_window,
         "golden_logits": built.golden_logits,
-        "golden_slack": max(
-            _FEWEST_COUNTS[description["output_dtype"]],
-            round(_GOLDEN_SLACK * np.ptp(built.golden_logits.astype(int))),
-        ),
+        "golden_slack": slack if description["smallest_arena_bytes"] else _LITERT_SLACKS * slack,
     }
     return {
         **{f"{name}_{kind}.tflite": content for kind, content in built.files.items()},
@@ -144,7 +157,7 @@ def export_tflite(
     run = as_run(run)
     options = Options(precision, per_tensor_dense)
     check_layers(run.module, (run.spec.window, len(run.spec.channels)))
-    require_extra("tflite", "tensorflow", "ai_edge_litert", "tflite_micro")
+    require_extra("tflite", "tensorflow", "ai_edge_litert")
     data, source = _data(run)
     with Child() as child:
         built = child.call(
