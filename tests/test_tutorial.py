@@ -117,7 +117,7 @@ def test_its_commands_lead_to_firmware_that_decides_as_predict_does(tmp_path, mo
     )  # the two round to other counts
     assert max(decided, key=decided.count) == catalogue.load("watch")[0].label
     first, second = (jaxhar.load(f"runs/{name}") for name in ("first", "mine"))
-    assert "/1.csv: It is labelled ROW" in " ".join(search.summary(first).split())[:300]
+    assert "/1.csv: It is labelled pendulum" in " ".join(search.summary(first).split())[:300]
     assert first.config.data.test_subjects == second.config.data.test_subjects
     assert not [each for each in second.metrics["suspects"] if each["source"].endswith("/1.csv")]
     assert Path("libraries/har/examples/Stream/Stream.ino").exists()

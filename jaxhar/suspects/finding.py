@@ -20,7 +20,8 @@ SUSPECT_ODDS = 1.6  # the log of the odds against a label from which it may be s
 _DEVIATIONS = 2.0  # above the usual odds, from which it is
 _DOUBTFUL_ODDS = 1.0  # from which the second judges do not learn from it
 _MANY = 50  # recordings; of fewer, a handful of wrong labels would pass for the usual
-_TURNED = 4.0  # the severity of a mounting
+_LARGE = 8  # recordings in a class
+_TURNED, _STRAY = 4.0, 6.0  # the severities of a mounting, and of a class of one recording
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,6 +68,27 @@ def _typical(every: list[Case], odds: dict[Recording, float]) -> dict[str, list[
     return found
 
 
+def _strays(every: list[Case]) -> set[Case]:
+    """Those that are alone in their class, as after a slip in a name, where classes are large."""
+    counts = collections.Counter(case.label for case in every)
+    is_odd = np.median([counts[case.label] for case in every]) >= _LARGE
+    return {case for case in every if is_odd and counts[case.label] == 1}
+
+
+def _stray_labels(strays: Collection[Case], every: list[Case]) -> list[Suspect]:
+    """No judge knows their class, so each is asked only what they are most like."""
+    of_fold = {case.fold: case.judge for case in every if case.judge}
+    found = []
+    for case in (case for case in every if case in strays and case.fold in of_fold):
+        judge = of_fold[case.fold]
+        shares = judge.probabilities(case.features).mean(0)
+        other, share = judge.classes[int(shares.argmax())], float(shares.max())
+        if share > 0.5:
+            reason = f"Only it is labelled {case.label}, and it looks like {other} ({share:.0%})."
+            found.append(Suspect.of(case.recording, "label", reason, other, _STRAY * share))
+    return found
+
+
 def _bar(odds: Collection[float]) -> float:
     """Higher where the judges are often wrong, as with classes that differ little."""
     if len(odds) < _MANY:
@@ -80,12 +102,14 @@ def _judged(recordings: Sequence[Recording], unheard: Collection[Recording]) -> 
     frame = Frame.of(recordings)
     if not (every := judges.cases(recordings, frame)):
         return Findings([], {}, {})
-    apart = {case for case in every if case.recording in unheard}
+    strays = _strays(every)
+    apart = strays | {case for case in every if case.recording in unheard}
     judges.appoint(every, apart)
     turned = mounting.find(every, frame)
     suspects = _turned_back(turned, frame)
     judges.appoint(every, apart | {case for case in every if case.verdict()[1] > _DOUBTFUL_ODDS})
     odds = {case.recording: case.verdict()[1] for case in every if case.judge}
+    suspects += _stray_labels(strays, every)
     bar = _bar([own for recording, own in odds.items() if recording not in unheard])
     for case in (case for case in every if case.judge):
         other, _, share = case.verdict()

@@ -69,6 +69,12 @@ def test_other_motion_at_the_start_comes_with_where_to_cut(spoilt, watch):
     assert 5 <= start <= 8 and end == round(watch[int(at["d"])].seconds, 2)
 
 
+def test_a_slip_in_one_label_is_named_and_taints_no_other(exercises):
+    slip = dataclasses.replace(exercises["bo/lift_1.csv"], label="lfit")
+    found = suspects.find(list((exercises | {slip.source: slip}).values())).suspects
+    assert [(each.source, each.suggestion) for each in found] == [(slip.source, "lift")]
+
+
 def test_no_judge_learns_from_the_test_people(exercises):
     every = list(exercises.values())
     swapped = [

@@ -49,7 +49,9 @@ function answerButton(text, answer) {
 export function drawDoubts({ doubts, warnings }, answer) {
   const box = byId("doubts");
   box.hidden = !doubts.length && !warnings.length;
-  box.firstElementChild.textContent = `The reader has ${doubts.length} doubt(s) and ${warnings.length} warning(s)`;
+  const counts = [[doubts.length, "doubt"], [warnings.length, "warning"]].filter(([count]) => count);
+  const words = counts.map(([count, what]) => `${count} ${what}${count > 1 ? "s" : ""}`);
+  box.firstElementChild.textContent = `The reader has ${words.join(" and ")}`;
   box.lastElementChild.replaceChildren(
     ...doubts.flatMap((doubt) => [
       make("p", {}, doubt.question, " ", make("span", { className: "faint" }, few(doubt.files))),
