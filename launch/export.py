@@ -45,7 +45,7 @@ def _set_up(spec: "DataSpec") -> str:
     return f"Set the {sensor.imu.upper()} to {scales or 'those sensitivities'}, and p{push}."
 
 
-def _summary(export: "CExport", spec: "DataSpec") -> command.Result:
+def _summary(export: "CExport", spec: "DataSpec", *, has_sketch: bool = False) -> command.Result:
     check = (
         f"The compiled C matches NumPy bit for bit on {export.checked_windows:,} windows: "
         f"{export.checked_on}, and all-zero and full-scale inputs."
@@ -57,7 +57,7 @@ def _summary(export: "CExport", spec: "DataSpec") -> command.Result:
         f"Wrote {len(export.files)} files to {export.folder}.",
         check,
         f"It needs an arena of {export.arena_bytes:,} bytes.",
-        _set_up(spec),
+        "Its sketches read the sensor." if has_sketch else _set_up(spec),
         "One input count, in m/s^2 or rad/s (--acc_range_g and --gyro_range_dps change it), or for "
         "another sensor in the unit of its logs:",
         *scales,
@@ -76,7 +76,7 @@ def _to_arduino(run: "Run", out: Path) -> command.Result:
     from jaxhar.export import export_arduino
 
     fields, text = _summary(
-        export_arduino(run, out, _NAME.value, sensor_flags.settings()), run.spec
+        export_arduino(run, out, _NAME.value, sensor_flags.settings()), run.spec, has_sketch=True
     )
     advice = "Put the folder in your sketchbook's libraries/, and run its SelfTest example first."
     return fields, f"{text}\n\n{advice}"

@@ -81,10 +81,12 @@ def _listen(source: Lines) -> list[tuple[float, list[str]]]:
             )
 
 
-def _rising(rows: list[list[str]]) -> int | None:
-    """The column that is a clock or a counter: the first or the last, beside whole triples."""
+def _rising(rows: list[list[str]], header: list[str]) -> int | None:
+    """The column of a clock or a counter: one so named, or the first or last beside triples."""
     values = np.array(rows[1:], float)
-    for column in (0, len(rows[0]) - 1) if len(rows[0]) % 3 and len(values) > 2 else ():
+    named = [n for n, name in enumerate(header) if column_names.meaning(name).role == "time"]
+    ends = [0, len(rows[0]) - 1] if len(rows[0]) % 3 else []
+    for column in named + ends if len(values) > 2 else ():
         steps = np.diff(values[:, column])
         if (steps >= 0).mean() > 0.95 and (steps > 0).mean() > 0.4:
             return column
@@ -96,7 +98,7 @@ class Feed:
 
     Attributes:
         first: The rows that it heard then.
-        damaged: How many lines since then were not such rows.
+        damaged: How many lines since then were not such rows, nor the sketch's own words.
     """
 
     def __init__(self, source: Lines) -> None:
@@ -104,8 +106,9 @@ class Feed:
         every = [_cells(line) for _, lines in heard for line in lines]
         rows = list(filter(_are_numbers, every))
         self._width = collections.Counter(map(len, rows)).most_common(1)[0][0]
-        self._clock = _rising([row for row in rows if len(row) == self._width])
-        self._header: list[str] = []
+        headers = [cells for cells in every if len(cells) == self._width and _is_header(cells)]
+        self._header = [cell.strip("\"'") for cell in headers[-1]] if headers else []
+        self._clock = _rising([row for row in rows if len(row) == self._width], self._header)
         self._arrivals: list[tuple[float, float]] = []
         self._lines = self.damaged = 0
         self.first = [row for now, lines in heard for row in self._rows(now, lines)]
@@ -119,9 +122,7 @@ class Feed:
                 tick = self._lines if self._clock is None else float(cells[self._clock])
                 rows.append(Row(cells, tick))
                 self._lines += 1
-            elif len(cells) == self._width and _is_header(cells):
-                self._header = [cell.strip("\"'") for cell in cells]
-            elif cells and not re.match(r"[#A-Za-z]{3}", cells[0]):  # words are the sketch's talk
+            elif cells and not (_is_header(cells) or re.match(r"#|[A-Za-z]{3}", cells[0])):
                 self.damaged, self._lines = self.damaged + 1, self._lines + 1
         if rows and self.source.is_live:
             self._arrivals.append((rows[-1].tick, now))

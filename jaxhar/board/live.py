@@ -36,7 +36,7 @@ class _Units:
     def of(cls, reading: Reading, channels: Sequence[str], width: int) -> "_Units":
         log = reading.description.logs[0]
         signals, zeros = log.file.columns.signals, np.zeros(width)
-        vectors = [signal for signal in signals if len(signal.indices) == len(AXES)]
+        vectors = log.conversion.vectors
         found = {signal.name: np.eye(width)[signal.indices[0]] for signal in signals}
         for sensor, terms in log.conversion.sensors.items():
             for place, axis in enumerate(AXES):

@@ -185,6 +185,18 @@ def test_piped_lines_give_predicts_decisions_before_the_input_ends(tiny_run, tmp
         assert float(row["confidence"]) == pytest.approx(each.confidence, abs=0.003)
 
 
+def test_live_columns_in_any_order_are_taken_as_the_reader_takes_them(tiny_run):
+    run, log = tiny_run(), catalogue.load("watch")[0]
+    order = [7, 4, 5, 6, 0, 3, 1, 2, 8]
+    lines = [f"{HEADER},battery,temperature", *(f"{line},3.7,21" for line in as_lines(log))]
+    header, *rows = (",".join(line.split(",")[n] for n in order) for line in lines)
+    feed = Feed(Replayed(lambda number: rows[number - 1] if number else header, 50))
+    every = live.decide(feed, run, files.ReadOptions(), export.SensorSettings())
+    for each in runs.predict(run, log.cut(1, 600)).decisions:  # the first line is passed over
+        found = next(every)
+        assert found.label == each.label and abs(found.confidence - each.confidence) < 0.003
+
+
 def test_live_lines_at_twice_the_rate_and_a_gap(tiny_run):
     run, log = tiny_run(), catalogue.load("watch")[0]
     lines = [line.partition(",")[2] for line in as_lines(log)]

@@ -9,6 +9,7 @@ import scipy.io
 
 from jaxhar.data import prepare
 from jaxhar_datasets import catalogue
+from jaxhar_datasets.pamap2 import __init__ as pamap2
 from tests.data.section import section
 
 
@@ -66,6 +67,21 @@ def test_every_sample_is_loaded_in_si_units(real_data, request, name, folder, co
 
     assert median_length("standing", slice(0, 3)) == pytest.approx(9.81, abs=0.5)
     assert 0.2 < median_length("upstairs", slice(3, 6)) < 3
+
+
+def test_one_real_file_of_pamap2(real_data, monkeypatch):
+    folder = real_data("pamap2_one") / "Protocol"
+    monkeypatch.setattr(pamap2, "_FILES", {"subject109.dat": "109"})
+    lines = [line.split() for line in (folder / "subject109.dat").read_text().splitlines()]
+    jumping = np.array([line for line in lines if line[1] == "24"], float)
+    recordings = list(pamap2.read(folder))
+    assert {(each.subject, each.label) for each in recordings} == {("109", "rope_jumping")}
+    signals = np.concatenate([each.signals for each in recordings])
+    assert len(signals) == len(jumping) == 6391
+    columns = [4, 5, 6, 10, 11, 12, 21, 22, 23, 27, 28, 29, 38, 39, 40, 44, 45, 46]
+    is_there = np.isfinite(jumping[:, columns]).all(1)
+    np.testing.assert_allclose(signals[is_there], jumping[is_there][:, columns], rtol=1e-6)
+    assert np.linalg.norm(signals[:, 6:9].mean(0)) == pytest.approx(9.81, abs=1)
 
 
 def test_two_source_has_its_published_windows(real_data, request):

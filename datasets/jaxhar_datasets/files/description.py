@@ -220,6 +220,7 @@ class Conversion:
     gyro_unit: Fact[str] | None = None
     gravity: Fact[bool] | None = None
     acc_sign: Fact[str] | None = None
+    vectors: tuple[Signal, ...] = ()  # the columns of each that the terms count
 
 
 @dataclasses.dataclass(frozen=True)

@@ -183,7 +183,7 @@ def _accelerations(log: _Log, usual: dict[tuple[str, ...], bool | None]) -> Conv
         states.add(state.value)
     if len(states) > 1:
         raise UserError("only some of its accelerometers include gravity. Keep one kind.")
-    return found
+    return dataclasses.replace(found, vectors=tuple(vector.signal for vector in log.vectors))
 
 
 def _turnings(log: _Log) -> list[tuple[tuple[str, ...], scales.Turning]]:
