@@ -8,8 +8,7 @@ import pytest
 import scipy.io
 
 from jaxhar.data import prepare
-from jaxhar_datasets import catalogue
-from jaxhar_datasets.pamap2 import __init__ as pamap2
+from jaxhar_datasets import catalogue, pamap2
 from tests.data.section import section
 
 
