@@ -1,6 +1,7 @@
 """What every verb shares: `--json`, `--model_code`, logging, and errors without a traceback."""
 
 import contextlib
+import faulthandler
 import io
 import json
 import logging
@@ -51,6 +52,8 @@ def run(verb: Callable[[list[str]], Result]) -> None:
     """Runs `verb` on the arguments that are not flags, and prints its result."""
 
     def main(argv: list[str]) -> None:
+        if sys.platform == "win32":
+            faulthandler.disable()  # absl enables it, and it prints faults that Unicorn handles
         logging.getLogger().setLevel(logging.ERROR)  # libraries chatter
         for package in ("jaxhar", "jaxhar_datasets"):
             logger = logging.getLogger(package)

@@ -1,5 +1,6 @@
 """`jaxhar record`: takes from a board, each saved as a new log that needs no flag to read."""
 
+import csv
 import dataclasses
 import itertools
 import logging
@@ -23,6 +24,7 @@ from jaxhar_datasets.files.rules import blocks, globs, resolving, writing
 from jaxhar_datasets.storage import write_atomically
 
 COUNTDOWN_S = 3
+_LONGEST_S = 3600
 _SILENCE_S = 5.0
 _UNSAFE = re.compile(
     r'(?i)[\x00-\x1f<>:"/\\|?*%]|^[. _]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)$).'
@@ -42,8 +44,8 @@ class Plan:
     options: ReadOptions = dataclasses.field(default_factory=ReadOptions)
 
     def __post_init__(self) -> None:
-        if not (0 < self.seconds <= 24 * 3600 and self.takes >= 1):
-            raise UserError("--seconds must be above 0 and at most a day, and --takes 1 or more.")
+        if not (0 < self.seconds <= _LONGEST_S and self.takes >= 1):
+            raise UserError("--seconds must be above 0 and at most an hour, and --takes 1 or more.")
         if not (self.subject.strip() and self.label.strip()):
             raise UserError(
                 "Say who wears the sensor with --subject, and what they do with --label."
@@ -106,9 +108,11 @@ def _get_ready(feed: Feed, plan: Plan, number: int) -> None:
     print("go", file=sys.stderr, flush=True)
 
 
-def _gather(feed: Feed, seconds: float, rows: list[Row], draft: Path) -> None:
-    """Into `rows`, which the caller keeps whatever stops this."""
+def _gather(feed: Feed, seconds: float, draft: Path) -> None:
+    """Into a file, with each row's tick last. In memory, many rows would make the garbage collector
+    pause for longer than a port's buffer lasts."""
     began = heard = time.perf_counter()
+    count = 0
     shape = "{percentage:3.0f}%|{bar:20}| {n:.0f} of {total:g} s{postfix}"
     with (
         draft.open("w", encoding="utf-8") as spare,
@@ -116,14 +120,19 @@ def _gather(feed: Feed, seconds: float, rows: list[Row], draft: Path) -> None:
     ):
         while (now := time.perf_counter()) < began + seconds:
             if new := feed.read():
-                rows += new
-                spare.writelines(",".join(row.cells) + "\n" for row in new)
+                count += len(new)
+                spare.write("".join(f"{','.join(row.cells)},{row.tick}\n" for row in new))
                 spare.flush()
                 heard = now
-                bar.set_postfix_str(f"{len(rows)} lines: {' '.join(new[-1].cells)}", refresh=False)
+                bar.set_postfix_str(f"{count} lines: {' '.join(new[-1].cells)}", refresh=False)
             elif now - heard > _SILENCE_S:
                 raise GoneError(f"The board on {feed.source.name} has stopped sending.")
             bar.update(now - began - bar.n)
+
+
+def _gathered(draft: Path) -> list[Row]:
+    with draft.open(encoding="utf-8") as lines:
+        return [Row(cells[:-1], float(cells[-1])) for cells in csv.reader(lines)]
 
 
 def _save(feed: Feed, plan: Plan, rows: list[Row], path: Path) -> dict[str, Any]:
@@ -165,16 +174,15 @@ def record(feed: Feed, plan: Plan) -> dict[str, Any]:
     _describe(plan, f"{folder}/", {"subject": plan.subject.strip(), "label": plan.label.strip()})
     takes, stopped = [], None
     for number in range(1, plan.takes + 1):
-        rows: list[Row] = []
         path, draft = _reserve(plan.folder)
         try:
             _get_ready(feed, plan, number)
-            _gather(feed, plan.seconds, rows, draft)
+            _gather(feed, plan.seconds, draft)
         except KeyboardInterrupt:
             stopped = "Interrupted."
         except GoneError as error:
             stopped = str(error)
-        if len(rows) > 1:
+        if len(rows := _gathered(draft)) > 1:
             takes.append(_save(feed, plan, rows, path))
         draft.unlink()
         if stopped:
