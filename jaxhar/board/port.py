@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator
 
 import serial
-from serial.tools import list_ports
 
 from jaxhar_datasets.errors import UserError
 
@@ -25,6 +24,8 @@ class GoneError(UserError):
 
 def find() -> str:
     """The only port on USB."""
+    from serial.tools import list_ports  # it does not load on every system, such as Wine
+
     ports = [port for port in list_ports.comports() if port.vid is not None]
     if len(ports) == 1:
         return str(ports[0].device)

@@ -150,7 +150,7 @@ def test_the_only_port_on_usb_is_found(monkeypatch):
             types.SimpleNamespace(device=f"COM{n}", vid=v, description="")
             for n, v in enumerate(vids)
         ]
-        monkeypatch.setattr(port.list_ports, "comports", lambda: found)
+        monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found)
 
     ports(None, 0x2341)
     assert port.find() == "COM1"
