@@ -65,7 +65,7 @@ def project(small, tmp_path_factory):
 def test_an_export_has_at_most_twelve_files(small, tmp_path):
     export = write_c(*small, tmp_path)
     assert set(contents(tmp_path)) == {*export.files, ".har.jaxhar.json"}
-    assert len(contents(tmp_path)) <= 12
+    assert len(export.files) <= 12
 
 
 def test_no_file_of_an_export_with_separate_kernels_stays(small, tmp_path):

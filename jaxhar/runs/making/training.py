@@ -41,24 +41,16 @@ def resolved_config(config: Config) -> Config:
 
 def _with_test_people(config: Config, splits: Splits) -> Config:
     """The config to save. It names the people who were chosen, so that more data changes none."""
-    section, people = (
-        config.data,
-        {name: {span.subject for span in own} for name, own in splits.spans.items()},
-    )
+    section = config.data
     if section.name not in USERS_OWN or section.test_subjects or section.folds or section.fold:
         return config
-    tested = [
-        name for name in dict.fromkeys(splits.test.subject.tolist()) if name in people["test"]
-    ]
-    is_by_people = set(tested) == people["test"] and not people["test"] & (
-        people["train"] | people["validation"]
-    )
-    is_owners = any(each.split for each in splits.streams["test"])
-    return (
-        configs.override(config, {"data.test_subjects": tested})
-        if is_by_people and not is_owners
-        else config
-    )
+    people = {name: {span.subject for span in spans} for name, spans in splits.spans.items()}
+    tested = [who for who in dict.fromkeys(splits.test.subject.tolist()) if who in people["test"]]
+    others = people["train"] | people["validation"]
+    is_by_people = set(tested) == people["test"] and not people["test"] & others
+    if not is_by_people or any(each.split for each in splits.streams["test"]):
+        return config
+    return configs.override(config, {"data.test_subjects": tested})
 
 
 def _begin(
@@ -85,7 +77,8 @@ def _begin(
     if config.data.refit and not _finished(job):
         held_out = configs.override(config, {"data.refit": False, "seeds": 1})
         job = dataclasses.replace(job, twin=planned(held_out, workdir / _TWIN))
-    held.enter_context(folder.claimed(workdir, _with_test_people(config, job.splits), job.splits))
+    saved = _with_test_people(config, job.splits)
+    held.enter_context(folder.claimed(workdir, config, job.splits, saved=saved))
     if Path(config.data.path) == (workdir / files.RECORDINGS).resolve():
         recordings_file.write(workdir / files.RECORDINGS, corpus.logs)
     if not _finished(job):

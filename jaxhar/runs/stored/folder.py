@@ -114,11 +114,18 @@ def locked(workdir: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def claimed(
-    workdir: Path, config: Config, splits: Splits, pretraining: bool = False
+    workdir: Path,
+    config: Config,
+    splits: Splits,
+    pretraining: bool = False,
+    saved: Config | None = None,
 ) -> Iterator[None]:
     """Holds the folder for this run, which begins or resumes there.
 
     A run that ended before its first checkpoint has nothing to lose, and gives way.
+
+    Args:
+        saved: The config with what the data has settled, to be written in its place.
     """
     check(workdir, config, pretraining)
     workdir.mkdir(parents=True, exist_ok=True)
@@ -127,7 +134,7 @@ def claimed(
         resuming = _holds_work(workdir)
         if resuming:
             check_data(workdir, splits, f"{_ELSEWHERE}, or delete that one.")
-        files.write_json(workdir / files.CONFIG, config.to_dict())
+        files.write_json(workdir / files.CONFIG, (saved or config).to_dict())
         if not resuming:
             for name in (CHECKPOINTS, EVENTS, files.ENCODERS):
                 shutil.rmtree(workdir / name, ignore_errors=True)

@@ -39,7 +39,16 @@ def build_echo(folder, graph, spec, compiler=SANITIZED_GCC, **settings):
     """As `build`, with no model: the logits are the window's first counts."""
     files = stream_files(graph, spec, "har", StreamSettings(**settings))
     program = SimpleNamespace(arena_bytes=4)
-    files["har.h"] = render("c/api.h", "har", graph=graph, spec=spec, program=program)
+    files["har.h"] = render(
+        "c/api.h",
+        "har",
+        model_id="",
+        input_rate_hz=spec.rate_hz,
+        class_constants=["ONLY"],
+        graph=graph,
+        spec=spec,
+        program=program,
+    )
     for path in ("har.h", "har_stream.h", "har_stream.c"):
         (folder / path).write_text(files[path])
     return build(folder, spec, [*compiler, "-DECHO"])
