@@ -62,23 +62,47 @@ class Plan:
         return self.out.joinpath(*(_UNSAFE.sub(lambda m: f"%{ord(m[0]):02X}", n) for n in names))
 
 
-def _describe(plan: Plan, name: str, settings: dict[str, Any]) -> None:
-    """`name` is of a file or a folder below `plan.out`."""
-    path, above = resolving.home(plan.out, plan.options)
-    text = blocks.read_text(path) if path.exists() else writing.NEW
-    if (
-        settings
-        and (block := writing.block_text([globs.exactly(above + name)], settings)) not in text
-    ):
-        writing.write(path, text.rstrip("\n") + "\n\n" + block)
+def _description(plan: Plan) -> str:
+    path = resolving.home(plan.out, plan.options)[0]
+    return blocks.read_text(path) if path.exists() else writing.NEW
 
 
-def _reserve(folder: Path) -> tuple[Path, Path]:
-    """A log's name that is free, and the hidden file that holds it until the log is written."""
+def _pattern(plan: Plan, path: Path) -> str:
+    """For one log, or for all of a folder."""
+    above = resolving.home(plan.out, plan.options)[1]
+    name = path.relative_to(plan.out).as_posix()
+    return globs.exactly(f"{above}{name}/" if path.is_dir() else above + name)
+
+
+def _add(plan: Plan, block: str) -> None:
+    path = resolving.home(plan.out, plan.options)[0]
+    writing.write(path, _description(plan).rstrip("\n") + "\n\n" + block)
+
+
+def _label_folder(plan: Plan) -> dict[str, str]:
+    """Gives what each take must still say for itself.
+
+    A folder with older logs gets no new block, which would overrule what was said of them.
+    """
+    tags = {"subject": plan.subject.strip(), "label": plan.label.strip()}
+    block = writing.block_text([_pattern(plan, plan.folder)], tags)
+    if block not in _description(plan):
+        if any(plan.folder.iterdir()):
+            return tags
+        _add(plan, block)
+    return {}
+
+
+def _reserve(plan: Plan) -> tuple[Path, Path]:
+    """A log's name that is free, and the hidden file that holds it until the log is written.
+
+    The name of a deleted log is not free while the description still speaks of it.
+    """
+    described = _description(plan)
     for number in itertools.count(1):
-        path, draft = folder / f"{number}.csv", folder / f".{number}.csv.part"
+        path, draft = plan.folder / f"{number}.csv", plan.folder / f".{number}.csv.part"
         try:
-            if not path.exists():
+            if not path.exists() and _pattern(plan, path).lstrip("/") not in described:
                 draft.touch(exist_ok=False)
                 break
         except FileExistsError:
@@ -135,11 +159,14 @@ def _gathered(draft: Path) -> list[Row]:
         return [Row(cells[:-1], float(cells[-1])) for cells in csv.reader(lines)]
 
 
-def _save(feed: Feed, plan: Plan, rows: list[Row], path: Path) -> dict[str, Any]:
+def _save(
+    feed: Feed, plan: Plan, rows: list[Row], path: Path, tags: dict[str, str]
+) -> dict[str, Any]:
     write_atomically(path, feed.table(rows, plan.options))
     flags = chosen(plan.options)
     kept = {key: flags[key] for key in flags if key not in ("description", "rate_hz")}
-    _describe(plan, path.relative_to(plan.out).as_posix(), kept)
+    if settings := tags | kept:
+        _add(plan, writing.block_text([_pattern(plan, path)], settings))
     tick_s, lost = feed.tick_s(), feeds.lost(rows)
     rate_hz = 1 / (tick_s * feeds.usual_step(rows)) if tick_s else 0.0
     losses = f"{lost:,} line(s) were lost or damaged" if lost else "no gap shows in them"
@@ -170,11 +197,10 @@ def record(feed: Feed, plan: Plan) -> dict[str, Any]:
     """Ctrl-C or a pulled cable ends it early, and `stopped` then says so. What came is kept."""
     _check_readable(feed, plan.options)
     plan.folder.mkdir(parents=True, exist_ok=True)
-    folder = plan.folder.relative_to(plan.out).as_posix()
-    _describe(plan, f"{folder}/", {"subject": plan.subject.strip(), "label": plan.label.strip()})
+    tags = _label_folder(plan)
     takes, stopped = [], None
     for number in range(1, plan.takes + 1):
-        path, draft = _reserve(plan.folder)
+        path, draft = _reserve(plan)
         try:
             _get_ready(feed, plan, number)
             _gather(feed, plan.seconds, draft)
@@ -183,7 +209,7 @@ def record(feed: Feed, plan: Plan) -> dict[str, Any]:
         except GoneError as error:
             stopped = str(error)
         if len(rows := _gathered(draft)) > 1:
-            takes.append(_save(feed, plan, rows, path))
+            takes.append(_save(feed, plan, rows, path, tags))
         draft.unlink()
         if stopped:
             break

@@ -104,6 +104,18 @@ def test_flags_and_odd_names_need_no_flag_later_and_nothing_is_overwritten(recor
     assert [r.signals[:, 2].mean() for r in found] == pytest.approx([9.81] * 4, abs=0.01)
 
 
+def test_a_new_take_neither_undoes_nor_inherits_what_was_said_of_older_logs(record, tmp_path):
+    record(forwarded, 50, takes=2)
+    (tmp_path / "ana/walk/2.csv").unlink()
+    said = '[[logs]]\nfiles = "/ana/walk/1.csv"\nlabel = "run"\n'
+    (tmp_path / "jaxhar.toml").write_text(
+        f'{said}[[logs]]\nfiles = "ana/walk/2.csv"\nignore = true\n'
+    )
+    record(forwarded, 60)
+    found = files.read(tmp_path, quiet=True).recordings
+    assert [(r.source[-5:], r.label) for r in found] == [("1.csv", "run"), ("3.csv", "walk")]
+
+
 @pytest.mark.parametrize("stop", [KeyboardInterrupt(), port.GoneError("gone")])
 def test_an_early_end_keeps_what_came(record, tmp_path, stop):
     def line(number):
