@@ -1,6 +1,7 @@
 import csv
 import io
 import math
+import signal
 import subprocess
 import sys
 import types
@@ -223,3 +224,33 @@ def test_live_lines_at_twice_the_rate_and_a_gap(tiny_run):
     assert min(each.time for each in found if each.time > 10) == pytest.approx(12, abs=0.03)
     expected = runs.predict(run, log).decisions
     assert [each.label for each in found[:8]] == [each.label for each in expected[:8]]
+
+
+def test_predict_on_a_port_prints_rows_until_ctrl_c(tiny_run):
+    run, lines = (
+        tiny_run(),
+        [line.partition(",")[2] for line in as_lines(catalogue.load("watch")[0])],
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "launch",
+        "predict",
+        f"--workdir={run.workdir}",
+        "--gyro_unit=deg/s",
+    ]
+    with (
+        printing(lambda number: lines[number // 2 % len(lines)] + "\n", 100) as name,
+        subprocess.Popen(
+            ["env", "--default-signal=INT", *command, f"--port={name}"],  # a job may ignore it
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as process,
+    ):
+        rows = list(csv.DictReader(process.stdout.readline() for _ in range(3)))
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=60)
+    assert process.returncode == 0 and [(row["time"], row["source"]) for row in rows] == [
+        ("0.0", name),
+        ("1.0", name),
+    ]

@@ -62,6 +62,8 @@ def test_evaluate_matches_predict_and_knows_a_renamed_copy(forest, written):
     )
     assert found["macro_f1"] == pytest.approx(expected) and found["seen_in_training"] == ["new"]
     assert "learnt from new" in log_scores.summary(found)
+    rounded = [dataclasses.replace(each, signals=each.signals.round(2)) for each in own]
+    assert runs.evaluate_on(forest, rounded)["seen_in_training"] == ["new"]
     with pytest.raises(UserError, match="They have swim"):
         runs.evaluate_on(forest, dataclasses.replace(own[0], label="swim"))
 

@@ -141,7 +141,7 @@ def summary(scores: dict[str, Any]) -> str:
     form = "INT8" if scores["form"] == "int8" else "Float"
     lines = [f"{form} macro-F1 on {len(rows):,} recording(s): {scores['macro_f1']:.3f}."]
     if not learnt:
-        lines.append("The run learnt from none of them.")
+        lines.append("None has the name of a person whom the run learnt from, or their samples.")
     elif scores["unseen"]:
         lines.append(
             f"The run learnt from {listed(learnt, 12)}, which flatters that. On the others it "

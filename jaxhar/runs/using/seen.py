@@ -1,5 +1,6 @@
 """Which of some recordings a run has learnt from."""
 
+import collections
 import dataclasses
 import logging
 from collections.abc import Sequence
@@ -11,6 +12,8 @@ from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
 
 _OWN = "\0"  # before the sources of the run's own recordings
+_ROUNDING = 0.01  # of a recording's deviation
+_MOST = 2000  # of one length, that a recording is compared with
 
 
 def people(run: Run) -> set[str]:
@@ -33,6 +36,14 @@ def _own_recordings(run: Run) -> list[Recording] | None:
         told.setLevel(level)
 
 
+def _is_rounded_copy(a: Recording, b: Recording) -> bool:
+    """Of two with as many samples, as when a log has been saved again with fewer digits."""
+    if a.channels[:3] != b.channels[:3]:
+        return False
+    first, second = a.signals[:, :3], b.signals[:, :3]
+    return bool((first - second).std(0).sum() < _ROUNDING * first.std(0).sum())
+
+
 def recordings(run: Run, given: Sequence[Recording]) -> tuple[set[Recording], bool]:
     """Those of its people, or with its samples; and whether its samples could be looked at."""
     known = people(run)
@@ -42,6 +53,12 @@ def recordings(run: Run, given: Sequence[Recording]) -> tuple[set[Recording], bo
         return found, True
     if (own := _own_recordings(run)) is None:
         return found, False
+    by_length = collections.defaultdict(list)
+    for each in own:
+        by_length[len(each.signals)].append(each)
+    for each in rest:
+        if any(_is_rounded_copy(each, other) for other in by_length[len(each.signals)][:_MOST]):
+            found.add(each)
     marked = [dataclasses.replace(each, source=_OWN) for each in own]
     numbered = [dataclasses.replace(each, source=str(index)) for index, each in enumerate(rest)]
     for copy in copies.find(marked + numbered):
