@@ -20,7 +20,7 @@ from jaxhar.board.port import GoneError
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import ReadOptions, reader
 from jaxhar_datasets.files.options import chosen
-from jaxhar_datasets.files.rules import blocks, globs, resolving, writing
+from jaxhar_datasets.files.rules import globs, resolving, writing
 from jaxhar_datasets.storage import write_atomically
 
 COUNTDOWN_S = 3
@@ -63,8 +63,7 @@ class Plan:
 
 
 def _description(plan: Plan) -> str:
-    path = resolving.home(plan.out, plan.options)[0]
-    return blocks.read_text(path) if path.exists() else writing.NEW
+    return writing.current(resolving.home(plan.out, plan.options)[0])
 
 
 def _pattern(plan: Plan, path: Path) -> str:
@@ -76,7 +75,7 @@ def _pattern(plan: Plan, path: Path) -> str:
 
 def _add(plan: Plan, block: str) -> None:
     path = resolving.home(plan.out, plan.options)[0]
-    writing.write(path, _description(plan).rstrip("\n") + "\n\n" + block)
+    writing.write(path, writing.appended(writing.current(path), block))
 
 
 def _label_folder(plan: Plan) -> dict[str, str]:

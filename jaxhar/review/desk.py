@@ -41,9 +41,6 @@ class Desk:
         self._done: list[list[Swap]] = []
         self.read()
 
-    def _on_disk(self) -> str:
-        return blocks.read_text(self.path) if self.path.is_file() else writing.NEW
-
     def _unmended(self, reading: Reading) -> Reading:
         sheets = reading.description.sheets
         for with_ignored in (True, False):  # a file may be left out because it is no log
@@ -62,7 +59,7 @@ class Desk:
 
     def read(self) -> None:
         """Reads the logs as `fit` would, and judges them."""
-        text = self._on_disk()
+        text = writing.current(self.path)
         reading = reader.read_as(self.root, self._options, forms=self._forms)
         _log.info("Looking for suspects among %d recording(s).", len(reading.recordings))
         found = suspects.find(reading.recordings, reading.copies)
@@ -104,7 +101,7 @@ class Desk:
 
     def catch_up(self) -> None:
         """With what another program has saved in the description."""
-        if self._on_disk() != self._text:
+        if writing.current(self.path) != self._text:
             self.read()
 
     def is_changed(self, name: str) -> bool:
@@ -173,7 +170,7 @@ class Desk:
 
     def _rewrite(self, swaps: Sequence[Swap]) -> None:
         """With swaps that may change how any log is read. They stand only if the logs still are."""
-        text = earlier = self._on_disk()
+        text = earlier = writing.current(self.path)
         for swap in swaps:
             text = swap.applied(text)
         self._save(text)

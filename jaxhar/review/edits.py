@@ -29,7 +29,7 @@ class Swap:
 
     def applied(self, text: str) -> str:
         if not self.old:
-            return text.rstrip("\n") + "\n\n" + self.new if self.new else text
+            return writing.appended(text, self.new) if self.new else text
         before, found, after = text.rpartition(self.old)
         if not found or re.match(r"(?:\s*#.*\n|\s*\n)*\s*[\w\"']", after):  # or it has more keys
             raise UserError("That block has since been edited in the file, so it is left as it is.")

@@ -22,7 +22,7 @@ from jaxhar_datasets.files.doubts.retagging import Wish
 from jaxhar_datasets.files.options import ReadOptions, chosen
 from jaxhar_datasets.files.reading import Reading
 from jaxhar_datasets.files.remarks import Edit, Kind
-from jaxhar_datasets.files.rules import blocks, pattern, resolving, writing
+from jaxhar_datasets.files.rules import pattern, resolving, writing
 
 _PATHS = (Kind.LABELS, Kind.NO_LABELS, Kind.PEOPLE, Kind.ODD_LABELS, Kind.LABEL_END)
 _IN_DOUBT = {  # the kinds of doubt that leave each key unwritten
@@ -123,7 +123,7 @@ def _save(
 ) -> Path:
     """Adds the reading, the flags and the doubts to the description, and gives its path."""
     path, above = resolving.home(root, options)
-    text = blocks.read_text(path) if path.exists() else writing.NEW
+    text = writing.current(path)
     files, doubted = Files.of(description, options, above), {doubt.kind for doubt in doubts}
     edits = (
         _paths(description, doubted) + _by_form(description, doubted) if description.logs else []
@@ -134,7 +134,7 @@ def _save(
     ]
     added += [whole for asked, whole in map(_as_comment, doubts) if asked not in text]
     if added or not path.exists():
-        writing.write(path, "\n".join([text.rstrip("\n") + "\n", *added]))
+        writing.write(path, writing.appended(text, *added))
     return path
 
 

@@ -34,6 +34,16 @@ def comment(text: str) -> str:
     return "".join(f"# {line}".rstrip() + "\n" for line in lines)
 
 
+def current(path: Path) -> str:
+    """The text of a description, or the start of a new one."""
+    return blocks.read_text(path) if path.is_file() else NEW
+
+
+def appended(text: str, *added: str) -> str:
+    """With more blocks or comments at its end, each after a blank line."""
+    return "\n".join([text.rstrip("\n") + "\n", *added])
+
+
 def write(path: Path, text: str) -> None:
     """Checks the text first. It keeps the line ends and the byte-order mark of an earlier file."""
     blocks.parse(text, str(path))
