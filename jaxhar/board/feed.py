@@ -98,7 +98,6 @@ class Feed:
 
     Attributes:
         first: The rows that it heard then.
-        damaged: How many lines since then were not such rows, nor the sketch's own words.
     """
 
     def __init__(self, source: Lines) -> None:
@@ -110,10 +109,9 @@ class Feed:
         self._header = [cell.strip("\"'") for cell in headers[-1]] if headers else []
         self._clock = _rising([row for row in rows if len(row) == self._width], self._header)
         self._arrivals: list[tuple[float, float]] = []
-        self._lines = self.damaged = 0
+        self._lines = 0
         self.first = [row for now, lines in heard for row in self._rows(now, lines)]
         self.first = self.first[1:] if source.is_live else self.first  # it may have been cut
-        self.damaged = 0
 
     def _rows(self, now: float, lines: list[str]) -> list[Row]:
         rows = []
@@ -123,7 +121,7 @@ class Feed:
                 rows.append(Row(cells, tick))
                 self._lines += 1
             elif cells and not (_is_header(cells) or re.match(r"#|[A-Za-z]{3}", cells[0])):
-                self.damaged, self._lines = self.damaged + 1, self._lines + 1
+                self._lines += 1  # a damaged row, and not the sketch's own words
         if rows and self.source.is_live:
             self._arrivals.append((rows[-1].tick, now))
         return rows

@@ -91,10 +91,12 @@ def _rotation(acc: Vectors, gyro: Vectors, rate_hz: float) -> list[str] | None:
             "turn: the gyroscope turns against the accelerometer. The board's axes are "
             "left-handed, so export with --mirrored and --axes; or one sensor's signs are reversed."
         ]
+    if not _is_off(gain):
+        return []
     return [
         f"range: the gyroscope reads {gain:.2g} times the true rate. Set its range as the export "
         "has it, or give --gyro_range_dps."
-    ] * _is_off(gain)
+    ]
 
 
 def _turn(run: Run, seen: Recording, sensor: SensorSettings) -> list[str]:
@@ -103,7 +105,7 @@ def _turn(run: Run, seen: Recording, sensor: SensorSettings) -> list[str]:
         return []
     x = cut_windows(resample(seen, spec.rate_hz), spec.window, spec.stride)[0]
     if len(x) and (turns := better_mountings(run.observer(True), x)[0]):
-        mirrored = " --mirrored" * sensor.mirrored
+        mirrored = " --mirrored" if sensor.mirrored else ""
         flags = " or ".join(f"--axes={sensor.mounting.then(turn)}{mirrored}" for turn in turns)
         return [f"turn: the sensor looks turned against the training data's. Export with {flags}."]
     if not (spec.gravity and set(ACC) <= set(spec.channels)):
@@ -115,10 +117,12 @@ def _turn(run: Run, seen: Recording, sensor: SensorSettings) -> list[str]:
     )
     known, now = (v / (np.linalg.norm(v, axis=1, keepdims=True) + 1e-9) for v in (known, now))
     degrees = float(np.degrees(np.arccos(np.median((now @ known.T).max(1)).clip(-1, 1))))
+    if degrees <= _FAR_DEGREES:
+        return []
     return [
         f"turn: gravity points {degrees:.0f} degrees from anywhere that it did in training. If "
         "the device was worn as the product will be, export with --axes."
-    ] * (degrees > _FAR_DEGREES)
+    ]
 
 
 def faults(
