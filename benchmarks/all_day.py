@@ -18,7 +18,7 @@ from absl import app, flags
 from jaxhar import configs, data, metrics, runs
 from jaxhar.data.mounting import TURNS, Mounting
 from jaxhar.export import StreamSettings
-from jaxhar.runs.using.summary import stream_lines
+from jaxhar.runs import wording
 from jaxhar.streaming import Policy
 from jaxhar.targets.profiling import stream_cost
 from jaxhar_datasets import catalogue
@@ -86,8 +86,8 @@ def left_out() -> None:
     for name in demo.spec.classes:
         others = [log for log in catalogue.load("watch") if log.label != name]
         run = runs.train(config, Path(_WORKDIR.value, f"without_{name}"), recordings=others)
-        own = [log for log in held_out.streams[_SPLIT.value] if log.label == name]
-        shares.append(_flagged(run, own))
+        of_class = [log for log in held_out.streams[_SPLIT.value] if log.label == name]
+        shares.append(_flagged(run, of_class))
         print(f"Unfamiliar on {name}, when it is left out: {shares[-1]:.1%}")
     print(f"Unfamiliar on an exercise that is left out, on average: {np.mean(shares):.1%}")
 
@@ -104,8 +104,9 @@ def mounting() -> None:
     run = _run("spectra")
     streams = run.data().streams[_SPLIT.value]
     for subject in dict.fromkeys(stream.subject for stream in streams):
-        own = [stream for stream in streams if stream.subject == subject]
-        print(f"Subject {subject}, all logs: {sum(_named(run, own, t) for t in TURNS)} of 24 turns")
+        of_subject = [stream for stream in streams if stream.subject == subject]
+        named = sum(_named(run, of_subject, turn) for turn in TURNS)
+        print(f"Subject {subject}, all logs: {named} of 24 turns")
     single = [_named(run, [log], TURNS[1 + index % 23]) for index, log in enumerate(streams)]
     print(f"One exercise alone, under one turn each: {sum(single)} of {len(single)} logs")
 
@@ -129,7 +130,7 @@ def any_mounting() -> None:
 
 def _streamed(config: str, data_name: str) -> runs.Run:
     run = _run(config, **{"data.path": _path(data_name)})
-    print(config, *stream_lines(runs.evaluate(run, _SPLIT.value, stream=True)), sep="\n")
+    print(config, *wording.stream_lines(runs.evaluate(run, _SPLIT.value, stream=True)), sep="\n")
     return run
 
 

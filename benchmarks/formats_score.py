@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks import log_formats
 from jaxhar import configs, runs
+from jaxhar.testing import log_formats
 from jaxhar_datasets import catalogue
 
 NOISE_FLOOR = 0.01  # two seeds can agree by chance, and would then leave no margin at all

@@ -10,7 +10,7 @@ from jaxhar.testing.budgets import exact_profile
 
 def main(arguments: list[str]) -> None:
     from jaxhar import integer, runs
-    from jaxhar.runs.stored import files
+    from jaxhar.runs import files
 
     if len(arguments) != 2 or not (run := runs.load(arguments[1])).config.train.prune:
         raise app.UsageError("Give the folder of one pruned run.")

@@ -75,7 +75,7 @@ def any_mounting() -> None:
         turns = Rotation.random(len(test), random_state=0).as_matrix()
         turned = np.concatenate([test.x[..., :3] @ turns, test.x[..., 3:] @ turns], axis=-1)
         said = [run.logits(turned, int8=True, seed=seed).argmax(1) for seed in run.seeds]
-        score = float(np.mean([metrics.macro_f1(test.y, own) for own in said]))
+        score = float(np.mean([metrics.macro_f1(test.y, labels) for labels in said]))
         title = f"{name}: {run.metrics['int8']['macro_f1']:.4f} as worn; turned"
         if invariant:
             _at_least(title, score, 0.88)

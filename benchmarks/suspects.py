@@ -69,7 +69,7 @@ def main() -> None:
         share = len({each.source for each in clean}) / len(every)
         shares = np.mean([relabelled(every, rng) for _ in tries], axis=0)
         turns = sum(turned(every, rng) for _ in tries)
-        cells = [*(f"{own:.0%}" for own in shares), f"{share:.1%} {dict(kinds)}"]
+        cells = [*(f"{part:.0%}" for part in shares), f"{share:.1%} {dict(kinds)}"]
         print(f"| {name} | {' | '.join(cells)} | {turns} of {len(tries)} |", flush=True)
 
 

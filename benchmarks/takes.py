@@ -44,7 +44,7 @@ def main() -> None:
             if take.seconds < LONGEST_S:
                 by_class[take.label, round(take.rate_hz / 10), take.channels].append(take)
     rng, true, errors = np.random.default_rng(0), 0, []
-    for takes in (own[:MOST] for own in by_class.values() if len(own) >= 10):
+    for takes in (of_class[:MOST] for of_class in by_class.values() if len(of_class) >= 10):
         errors.append(len(repetitions.find(joined(takes, rng))) - len(takes))
         true += len(takes)
     print(

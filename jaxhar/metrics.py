@@ -81,7 +81,7 @@ def interval(windows: Windows, predictions: Sequence[Labels]) -> list[float] | N
         return None
 
     def score(chosen: Any) -> float:
-        return float(np.mean([macro_f1(windows.y[chosen], own[chosen]) for own in predictions]))
+        return float(np.mean([macro_f1(windows.y[chosen], said[chosen]) for said in predictions]))
 
     without = [score(windows.subject != person) for person in people]
     return _around(score(...), float(np.std(without)) * (len(people) - 1) ** 0.5, len(people))
@@ -111,7 +111,8 @@ def summarise(
             for index, name in enumerate(classes)
         },
         "per_subject": {
-            name: brief(own, each) | {"windows": int(own.sum())} for name, own in subjects.items()
+            name: brief(is_theirs, each) | {"windows": int(is_theirs.sum())}
+            for name, is_theirs in subjects.items()
         },
         "confusion": np.sum(confusions, axis=0).tolist(),
     }

@@ -74,7 +74,8 @@ def run(verb: Callable[[list[str]], Result]) -> None:
             sys.exit(130)
         if isinstance(sys.stdout, io.TextIOWrapper):  # a label may be past the terminal's encoding
             sys.stdout.reconfigure(errors="backslashreplace")
-        if output := json.dumps(fields, allow_nan=False) if _JSON.value else text:
+        output = json.dumps(fields, allow_nan=False) if _JSON.value else text
+        if output:
             print(output)
 
     app.run(main, flags_parser=_parse)

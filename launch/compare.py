@@ -21,7 +21,7 @@ def main(arguments: list[str]) -> command.Result:
         reader_flags.check_unused()
 
     from jaxhar import runs
-    from jaxhar.runs.using import comparison, new_logs
+    from jaxhar.runs import comparison, new_logs
 
     first, second = map(runs.load, arguments[:2])
     logs = None

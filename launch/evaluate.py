@@ -29,7 +29,7 @@ def _on_logs(arguments: list[str]) -> command.Result:
         raise UserError(f"--{given[0]} is for the run's own data. Leave it out, or the path.")
 
     from jaxhar import runs
-    from jaxhar.runs.using import log_scores, new_logs
+    from jaxhar.runs import log_scores, new_logs
 
     run = runs.load(_WORKDIR.value)
     if _DATA_PATH.value:

@@ -2,5 +2,7 @@
 
 from absl import flags
 
+from jaxhar.board import port
+
 PORT = flags.DEFINE_string("port", None, "The board's serial port, such as /dev/ttyACM0 or COM3.")
-BAUD = flags.DEFINE_integer("baud", 115_200, "The port's speed.")
+BAUD = flags.DEFINE_integer("baud", port.BAUD, "The port's speed.")

@@ -20,8 +20,7 @@ from jaxhar_datasets.storage import write_atomically
 from launch import command, port_flags, reader_flags, sensor_flags
 
 if TYPE_CHECKING:
-    from jaxhar.runs import Run
-    from jaxhar.runs.using.prediction import Prediction
+    from jaxhar.runs import Run, prediction
 
 _WORKDIR = flags.DEFINE_string("workdir", None, "The folder of a finished run.")
 _OUT = flags.DEFINE_string("out", None, "The CSV file to write. The default is standard output.")
@@ -40,8 +39,8 @@ flags.adopt_module_key_flags(reader_flags)
 flags.adopt_module_key_flags(sensor_flags)
 
 
-def _of_logs(run: "Run", path: Path) -> "Prediction":
-    from jaxhar.runs.using import new_logs, prediction
+def _of_logs(run: "Run", path: Path) -> "prediction.Prediction":
+    from jaxhar.runs import new_logs, prediction
 
     reading = new_logs.read_to_predict(run, path, reader_flags.options())
     is_only_turned = set(sensor_flags.given()) <= {"axes"}  # which the float model can be too
@@ -60,11 +59,11 @@ def _of_logs(run: "Run", path: Path) -> "Prediction":
     return dataclasses.replace(result, warnings=reading.warnings + result.warnings)
 
 
-def _live(run: "Run") -> "Prediction":
+def _live(run: "Run") -> "prediction.Prediction":
     """Prints each decision at once, unless the output is JSON. Ctrl-C ends it."""
     from jaxhar.board import live, port
     from jaxhar.board.feed import Feed
-    from jaxhar.runs.using.prediction import Prediction
+    from jaxhar.runs import prediction
 
     if _SMOOTH_S.value or _SEGMENTS.value or _TOTALS.value or _MODEL.value == "float":
         raise UserError(
@@ -73,7 +72,7 @@ def _live(run: "Run") -> "Prediction":
         )
     if _EVENTS.value and not run.spec.events:
         raise UserError("This run has no events, so none can fire. Leave out --events.")
-    result, name = Prediction([], int8=True, warnings=[]), port_flags.PORT.value
+    result, name = prediction.Prediction([], int8=True, warnings=[]), port_flags.PORT.value
     lines = (
         port.opened(name, port_flags.BAUD.value) if name else contextlib.nullcontext(port.Lines())
     )
@@ -81,7 +80,7 @@ def _live(run: "Run") -> "Prediction":
         with contextlib.suppress(KeyboardInterrupt), lines as source:
             every = live.decide(Feed(source), run, reader_flags.options(), sensor_flags.settings())
             for decision in (each for each in every if each.event or not _EVENTS.value):
-                header, _, row = Prediction([decision], True, []).csv().partition("\n")
+                header, _, row = prediction.Prediction([decision], True, []).csv().partition("\n")
                 if not flags.FLAGS.json:
                     text = row if result.decisions else f"{header}\n{row}"
                     print(text, end="", file=sys.__stdout__, flush=True)
@@ -103,10 +102,11 @@ def main(arguments: list[str]) -> command.Result:
         raise UserError("Name the run to predict with: --workdir=DIR.")
 
     from jaxhar import runs
-    from jaxhar.runs.using import prediction
+    from jaxhar.runs import prediction
 
     run = runs.load(_WORKDIR.value)
-    if out := Path(_OUT.value).expanduser() if _OUT.value else None:
+    out = Path(_OUT.value).expanduser() if _OUT.value else None
+    if out:
         prediction.check_output(out)
     result = _of_logs(run, path) if path else _live(run)
     fields = {

@@ -30,7 +30,7 @@ def main(arguments: list[str]) -> command.Result:
         server.page_files()  # a missing library is said before the long work
     if _WORKDIR.value:
         from jaxhar import runs
-        from jaxhar.runs.using import new_logs
+        from jaxhar.runs import new_logs
 
         run = runs.load(_WORKDIR.value)
         desk = Desk(path, new_logs.options_for(run, options), new_logs.forms_of(run))

@@ -31,7 +31,7 @@ def main(arguments: list[str]) -> command.Result:
     from jaxhar import runs
     from jaxhar.board import port, verifying
     from jaxhar.board.link import Link
-    from jaxhar.runs.using import new_logs
+    from jaxhar.runs import new_logs
 
     run, logs = runs.load(_WORKDIR.value), None
     if arguments:

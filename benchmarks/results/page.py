@@ -98,7 +98,7 @@ def _kept(figures: Figures) -> str:
     if not figures:
         return "not run"
     faults = figures["faults"].values()
-    scores = [own["macro_f1"] for own in faults if own["group"] == "single_sensor"]
+    scores = [fault["macro_f1"] for fault in faults if fault["group"] == "single_sensor"]
     return f"{statistics.fmean(scores) / figures['int8'][0]:.0%}"
 
 
@@ -109,10 +109,10 @@ def _epochs(figures: Figures) -> str:
 def _blamed(rows: dict[str, Figures]) -> str:
     """A paragraph for each row, by its title, that loses over a point in INT8."""
     return "".join(
-        f"\n\n{title} loses over a point in INT8. Rounding in `{own['blame'][0]}` does "
-        f"{own['blame'][1]:.0%} of the harm."
-        for title, own in rows.items()
-        if "blame" in own
+        f"\n\n{title} loses over a point in INT8. Rounding in `{figures['blame'][0]}` does "
+        f"{figures['blame'][1]:.0%} of the harm."
+        for title, figures in rows.items()
+        if "blame" in figures
     )
 
 
@@ -146,19 +146,30 @@ def _ablation(stored: dict[str, Figures], name: str) -> str:
     if name not in stored:
         return "Not run."
     rows = []
-    for setting, own in sorted(stored[name].items(), key=lambda item: -item[1]["float"][0]):
+    for setting, figures in sorted(stored[name].items(), key=lambda item: -item[1]["float"][0]):
         variant = setting.rpartition("=")[2]
         published = PUBLISHED_ABLATIONS[name].get(variant)
-        scores = _score(own, "float"), _score(own, "int8"), f"{published:.3f}" if published else ""
-        sizes = own["seeds"], f"{_epochs(own)}, short", f"{own['params']:,}", f"{own['macs']:,}"
+        scores = (
+            _score(figures, "float"),
+            _score(figures, "int8"),
+            f"{published:.3f}" if published else "",
+        )
+        sizes = (
+            figures["seeds"],
+            f"{_epochs(figures)}, short",
+            f"{figures['params']:,}",
+            f"{figures['macs']:,}",
+        )
         rows.append([f"`{variant}`", *scores, *sizes])
     header = ["Variant", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "MACs"]
-    return _table(header, rows) + _blamed({f"`{row}`": own for row, own in stored[name].items()})
+    return _table(header, rows) + _blamed(
+        {f"`{row}`": figures for row, figures in stored[name].items()}
+    )
 
 
 def _faults(figures: Figures, group: str) -> str:
     faults = figures.get("faults", {})
-    scores = {name: own["macro_f1"] for name, own in faults.items() if own["group"] == group}
+    scores = {name: fault["macro_f1"] for name, fault in faults.items() if fault["group"] == group}
     if not scores:
         return "Not run."
     named = {f"`{name}`": score for name, score in scores.items()}

@@ -26,9 +26,9 @@ flags.DEFINE_bool("cycles", True, "Has no effect: benchmarks.results.costs count
 def _scores(record: dict[str, Any]) -> dict[str, Any]:
     forms = {form: record.get(form) for form in ("float", "int8", "unpruned")}
     return {
-        form: [round(own["macro_f1"], 4), round(own["macro_f1_std"], 4)]
-        for form, own in forms.items()
-        if own
+        form: [round(scores["macro_f1"], 4), round(scores["macro_f1_std"], 4)]
+        for form, scores in forms.items()
+        if scores
     }
 
 
@@ -59,12 +59,12 @@ def _experiment(name: str) -> dict[str, Any]:
         "params": record["params"],
     }
     shipped = record["int8"] or record["float"]
-    figures["per_seed"] = [round(own["macro_f1"], 4) for own in shipped["per_seed"]]
+    figures["per_seed"] = [round(seed["macro_f1"], 4) for seed in shipped["per_seed"]]
     figures["interval"] = [round(end, 4) for end in shipped["interval"]]
     if "faults" in record:
         figures["faults"] = {
-            fault: {"group": own["group"], "macro_f1": round(own["macro_f1"], 4)}
-            for fault, own in record["faults"].items()
+            fault: {"group": scores["group"], "macro_f1": round(scores["macro_f1"], 4)}
+            for fault, scores in record["faults"].items()
         }
     return figures
 

@@ -11,7 +11,7 @@ import filelock
 from tqdm import tqdm
 
 from jaxhar_datasets import archives, prepared
-from jaxhar_datasets.dataset import Dataset, Source
+from jaxhar_datasets.dataset import Dataset, Publication
 from jaxhar_datasets.download import address, download
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.locate import locate, signature
@@ -123,7 +123,7 @@ def _read_sources(dataset: Dataset, found: list[Path | str], scratch: Path) -> l
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _root(source: Source, place: Path | str, scratch: Path) -> Path:
+def _root(source: Publication, place: Path | str, scratch: Path) -> Path:
     """The source's top folder, after any download and unpacking."""
     if isinstance(place, Path):
         return place if place.is_dir() else _unpack(source, place, scratch)
@@ -138,6 +138,6 @@ def _root(source: Source, place: Path | str, scratch: Path) -> Path:
         ) from error
 
 
-def _unpack(source: Source, archive: Path, scratch: Path) -> Path:
+def _unpack(source: Publication, archive: Path, scratch: Path) -> Path:
     archives.extract(archive, scratch)
     return locate(source, scratch, shown_as=str(archive))

@@ -8,7 +8,7 @@ from jaxhar_datasets.recording import Recording
 
 
 @dataclasses.dataclass(frozen=True)
-class Source:
+class Publication:
     """One publisher's download.
 
     Attributes:
@@ -49,7 +49,7 @@ class Dataset:
     quirks: str
     classes: tuple[str, ...]
     channels: tuple[str, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[Publication, ...]
     read: Callable[..., Iterable[Recording]]
     version: str = "1.0.0"
     window: int = 100
@@ -67,6 +67,9 @@ def numbered(*subjects: int) -> tuple[str, ...]:
     return tuple(map(str, subjects))
 
 
-def source_name(source: Source, root: Path, file: Path) -> str:
+Source = Publication  # its released name
+
+
+def source_name(source: Publication, root: Path, file: Path) -> str:
     """A recording's `source`: the same wherever the data was unpacked."""
     return f"{source.name}/{file.relative_to(root).as_posix()}"

@@ -11,7 +11,7 @@ from pathlib import Path
 import filelock
 from tqdm import tqdm
 
-from jaxhar_datasets.dataset import Source
+from jaxhar_datasets.dataset import Publication
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.storage import cache_dir, replacing
 
@@ -20,13 +20,13 @@ _TIMEOUT_S = 30
 _log = logging.getLogger(__name__)
 
 
-def address(source: Source) -> str:
+def address(source: Publication) -> str:
     """The publisher's URL, or the archive's under `$JAXHAR_MIRROR`."""
     mirror = os.environ.get("JAXHAR_MIRROR")
     return f"{mirror.rstrip('/')}/{source.archives[0]}" if mirror else source.url
 
 
-def download(source: Source) -> Path:
+def download(source: Publication) -> Path:
     """The archive, fetched unless the cache holds it. Only a whole download is kept."""
     url = address(source)
     folder = cache_dir(f"downloads/{source.name}-{hashlib.sha256(url.encode()).hexdigest()[:8]}")

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jaxhar_datasets import archives
-from jaxhar_datasets.dataset import Source
+from jaxhar_datasets.dataset import Publication
 from jaxhar_datasets.errors import UserError, listed
 
 _MAX_DEPTH = 5
 _MAX_FOLDERS = 20_000  # a wrong path, such as a home folder, is refused quickly
 
 
-def locate(source: Source, path: Path, shown_as: str = "") -> Path:
+def locate(source: Publication, path: Path, shown_as: str = "") -> Path:
     """The data's top folder at or under `path`, or else the archive that should hold it."""
     shown_as = shown_as or str(path)
     if path.is_file():
@@ -44,7 +44,7 @@ def locate(source: Source, path: Path, shown_as: str = "") -> Path:
     )
 
 
-def signature(source: Source, found: Path) -> list[tuple[str, int, int, int]]:
+def signature(source: Publication, found: Path) -> list[tuple[str, int, int, int]]:
     """Changes whenever what `locate` found does: copying can keep a file's mtime, not its ctime."""
     files = [found] if found.is_file() else [f for p in source.files for f in _matches(found, p)]
     statuses = [(str(file), file.stat()) for file in files]
@@ -76,7 +76,7 @@ def _subfolders(folder: Path) -> list[Path]:
         return []
 
 
-def _archives_of(source: Source, folder: Path) -> list[Path]:
+def _archives_of(source: Publication, folder: Path) -> list[Path]:
     named = [folder / name for name in source.archives] + sorted(folder.glob(f"{source.name}.*"))
     return [file for file in named if archives.is_archive(file)]
 
@@ -86,7 +86,7 @@ def _matches(root: Path, pattern: str) -> list[Path]:
     return [file for file in files if file.is_file()]
 
 
-def _check_whole(source: Source, root: Path, shown_as: str) -> None:
+def _check_whole(source: Publication, root: Path, shown_as: str) -> None:
     missing = [pattern for pattern in source.files if not _matches(root, pattern)]
     if missing:
         raise UserError(

@@ -30,7 +30,7 @@ _UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 _MOST_FITTED = 300
 
 
-class Row(NamedTuple):
+class Sample(NamedTuple):
     """`tick` is the board's own clock or counter; or else the line's number, damaged ones too."""
 
     cells: list[str]
@@ -72,7 +72,9 @@ def _listen(source: Lines) -> list[tuple[float, list[str]]]:
         if source.is_live and len(times) >= _LEAST_ROWS and now - times[0] >= _LISTEN_S:
             return heard
         if source.is_live and now - began > _PATIENCE_S and len(times) < _LEAST_ROWS:
-            every = [line for _, own in heard for line in own] + [source.partial.decode("latin-1")]
+            every = [line for _, lines in heard for line in lines] + [
+                source.partial.decode("latin-1")
+            ]
             last = next(filter(None, reversed(every)), "")
             sent = f"Its last line was {last[:60]!a}" if last else "It has sent nothing"
             raise UserError(
@@ -91,6 +93,13 @@ def _rising(rows: list[list[str]], header: list[str]) -> int | None:
         if (steps >= 0).mean() > 0.95 and (steps > 0).mean() > 0.4:
             return column
     return None
+
+
+def _clock_name(unit: str | None) -> str:
+    """For the header of the column that rises, given what `Feed._unit` makes of it."""
+    if unit is None:
+        return "line"
+    return f"time ({unit})" if unit else "time"
 
 
 class Feed:
@@ -113,12 +122,12 @@ class Feed:
         self.first = [row for now, lines in heard for row in self._rows(now, lines)]
         self.first = self.first[1:] if source.is_live else self.first  # it may have been cut
 
-    def _rows(self, now: float, lines: list[str]) -> list[Row]:
+    def _rows(self, now: float, lines: list[str]) -> list[Sample]:
         rows = []
         for cells in map(_cells, lines):
             if len(cells) == self._width and _are_numbers(cells):
                 tick = self._lines if self._clock is None else float(cells[self._clock])
-                rows.append(Row(cells, tick))
+                rows.append(Sample(cells, tick))
                 self._lines += 1
             elif cells and not (_is_header(cells) or re.match(r"#|[A-Za-z]{3}", cells[0])):
                 self._lines += 1  # a damaged row, and not the sketch's own words
@@ -126,7 +135,7 @@ class Feed:
             self._arrivals.append((rows[-1].tick, now))
         return rows
 
-    def read(self) -> list[Row]:
+    def read(self) -> list[Sample]:
         return self._rows(*self.source.read())
 
     def tick_s(self) -> float | None:
@@ -170,12 +179,10 @@ class Feed:
             [f"column {n + 1}" for n in range(count)] if options.columns else list(_NAMES[count])
         )
         if self._clock is not None:
-            unit = self._unit()
-            name = "line" if unit is None else f"time ({unit})" if unit else "time"
-            names.insert(self._clock, name)
+            names.insert(self._clock, _clock_name(self._unit()))
         return names
 
-    def table(self, rows: Sequence[Row], options: ReadOptions) -> str:
+    def table(self, rows: Sequence[Sample], options: ReadOptions) -> str:
         """As CSV, with the board's own numbers. If it has no clock, a last column has the time."""
         header, cells = self._names(options), [row.cells for row in rows]
         if self._unit() is None and (tick_s := self.tick_s()):
@@ -196,14 +203,14 @@ class Feed:
             return reader.read_as(path, alone, forms=forms, labelled=False)
 
 
-def usual_step(rows: Sequence[Row]) -> float:
+def usual_step(rows: Sequence[Sample]) -> float:
     """Between ticks. A mean, since a clock in whole milliseconds steps unevenly."""
     steps = np.diff([row.tick for row in rows])
     usual = steps[(steps >= 0) & (steps <= 1.6 * np.quantile(steps, 0.7))] if len(steps) else steps
     return float(usual.mean()) if usual.any() else 1.0
 
 
-def lost(rows: Sequence[Row]) -> int:
+def lost(rows: Sequence[Sample]) -> int:
     """The lines that are missing between these. Late ones that the next make up for are not."""
     steps = np.diff([row.tick for row in rows]).clip(0) / usual_step(rows)
     return int(np.rint(steps[steps > 1.6] - 1).sum())

@@ -37,9 +37,9 @@ def _line(kind: str, data: bytes = b"") -> str:
 
 
 def _damage(missing: int, way: str) -> UserError:
-    what = (
-        "a byte was dropped" if missing > 0 else "a byte was added" if missing else "a bit flipped"
-    )
+    what = "a bit flipped"
+    if missing:
+        what = "a byte was dropped" if missing > 0 else "a byte was added"
     return UserError(f"On the way {way} the board, {what}. {_ADVICE}")
 
 

@@ -7,14 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from jaxtyping import Float
 
-from jaxhar.board.feed import Feed, Row, usual_step
+from jaxhar.board.feed import Feed, Sample, usual_step
 from jaxhar.board.port import GoneError
 from jaxhar.export import SensorSettings, StreamSettings
 from jaxhar.export.stream.decision import Columns
-from jaxhar.export.stream.reference import Stream
-from jaxhar.runs import Run
-from jaxhar.runs.using import new_logs
-from jaxhar.runs.using.prediction import Decision
+from jaxhar.export.stream.reference import ReferenceStream
+from jaxhar.runs import Run, new_logs, prediction
 from jaxhar.streaming import softmax
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import Reading, ReadOptions
@@ -40,9 +38,9 @@ class _Units:
         found = {signal.name: np.eye(width)[signal.indices[0]] for signal in signals}
         for sensor, terms in log.conversion.sensors.items():
             for place, axis in enumerate(AXES):
-                own = (factor * np.eye(width)[vectors[n].indices[place]] for n, factor in terms)
-                found[f"{sensor}_{axis}"] = sum(own)
-        for signal in (own for own in vectors if own.role in ("acc", "axis", "linear")):
+                parts = (factor * np.eye(width)[vectors[n].indices[place]] for n, factor in terms)
+                found[f"{sensor}_{axis}"] = sum(parts)
+        for signal in (vector for vector in vectors if vector.role in ("acc", "axis", "linear")):
             zeros[list(signal.indices)] = log.settings.acc_zero or log.file.entry.settings.acc_zero
         if missing := [name for name in channels if name not in found]:
             raise UserError(
@@ -51,7 +49,7 @@ class _Units:
             )
         return cls(np.column_stack([found[name] for name in channels]), zeros)
 
-    def in_si(self, rows: Sequence[Row]) -> Float[np.ndarray, "row channel"]:
+    def in_si(self, rows: Sequence[Sample]) -> Float[np.ndarray, "row channel"]:
         return (np.array([row.cells for row in rows], float) - self.zeros) @ self.factors
 
 
@@ -83,11 +81,13 @@ def _at_rate(sensor: SensorSettings, rate_hz: float, run: Run) -> SensorSettings
     return dataclasses.replace(sensor, input_rate_hz=run.spec.rate_hz if is_same else rate_hz)
 
 
-def _decisions(found: Columns, run: Run, start_s: float, source: str) -> Iterator[Decision]:
+def _decisions(
+    found: Columns, run: Run, start_s: float, source: str
+) -> Iterator[prediction.Decision]:
     spec, names = run.spec, (*run.spec.classes, None)  # -1 is none
     for index, label in enumerate(found["label"]):
         time = start_s + index * spec.stride / spec.rate_hz
-        yield Decision(
+        yield prediction.Decision(
             time=round(time, 4),
             label=spec.classes[label],
             confidence=int(found["confidence"][index]) / softmax.CERTAIN,
@@ -100,7 +100,7 @@ def _decisions(found: Columns, run: Run, start_s: float, source: str) -> Iterato
         )
 
 
-def _portions(feed: Feed) -> Iterator[list[Row]]:
+def _portions(feed: Feed) -> Iterator[list[Sample]]:
     yield feed.first
     while True:
         try:
@@ -114,7 +114,7 @@ def _portions(feed: Feed) -> Iterator[list[Row]]:
 
 def decide(
     feed: Feed, run: Run, options: ReadOptions, sensor: SensorSettings
-) -> Iterator[Decision]:
+) -> Iterator[prediction.Decision]:
     """Each as it is made. A line stands in for the few before it that are missing."""
     spec, reading = run.spec, _read(feed, run, options, sensor)
     units = _Units.of(reading, spec.channels, len(feed.first[0].cells))
@@ -122,7 +122,7 @@ def decide(
     settings = StreamSettings.of(run, _at_rate(sensor, rate_hz, run))
     graph = settings.sensor.apply(run.graph(), spec)
     stream, next_s, now_s, before = (
-        Stream(graph, spec, settings),
+        ReferenceStream(graph, spec, settings),
         0.0,
         0.0,
         feed.first[0].tick - step,
@@ -139,7 +139,7 @@ def decide(
             if len(part) and is_gap[part[0]]:
                 _log.warning("warning: lines are missing, so the window starts again.")
                 next_s = now_s = now_s + max(steps[part[0]] - 1, 0) / rate_hz
-                stream = Stream(graph, spec, settings)
+                stream = ReferenceStream(graph, spec, settings)
             found = stream.push(np.repeat(counts[part], repeats[part], axis=0))
             yield from _decisions(found, run, float(next_s), feed.source.name)
             next_s += len(found["label"]) * spec.stride / spec.rate_hz

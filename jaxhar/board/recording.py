@@ -15,7 +15,7 @@ from typing import Any
 from tqdm import tqdm
 
 from jaxhar.board import feed as feeds
-from jaxhar.board.feed import Feed, Row
+from jaxhar.board.feed import Feed, Sample
 from jaxhar.board.port import GoneError
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import ReadOptions, reader
@@ -153,13 +153,13 @@ def _gather(feed: Feed, seconds: float, draft: Path) -> None:
             bar.update(now - began - bar.n)
 
 
-def _gathered(draft: Path) -> list[Row]:
+def _gathered(draft: Path) -> list[Sample]:
     with draft.open(encoding="utf-8") as lines:
-        return [Row(cells[:-1], float(cells[-1])) for cells in csv.reader(lines)]
+        return [Sample(cells[:-1], float(cells[-1])) for cells in csv.reader(lines)]
 
 
 def _save(
-    feed: Feed, plan: Plan, rows: list[Row], path: Path, tags: dict[str, str]
+    feed: Feed, plan: Plan, rows: list[Sample], path: Path, tags: dict[str, str]
 ) -> dict[str, Any]:
     write_atomically(path, feed.table(rows, plan.options))
     flags = chosen(plan.options)

@@ -9,8 +9,7 @@ from jaxtyping import Float
 
 from jaxhar.data import cut_windows, resample
 from jaxhar.export import SensorSettings
-from jaxhar.runs import Run
-from jaxhar.runs.using.turning import better_mountings
+from jaxhar.runs import Run, turning
 from jaxhar_datasets.recording import ACC, AXES, GYRO, STANDARD_GRAVITY, Recording
 
 _RATE, _GAIN = 0.05, 1.35  # how far off each may be
@@ -77,9 +76,11 @@ def _rotation(acc: Vectors, gyro: Vectors, rate_hz: float) -> list[str] | None:
     fits = {}
     for order in itertools.permutations(range(3)):
         expected = np.cross(up, gyro[:, order])
-        product, own = (expected * turning).sum(), np.square(expected).sum() + 1e-9
-        fits[order] = product**2 / own / np.square(turning).sum(), own / (product or 1e-9)
-    order = max(fits, key=lambda own: fits[own][0] + 0.1 * (own == (0, 1, 2)))
+        product, power = (expected * turning).sum(), np.square(expected).sum() + 1e-9
+        fits[order] = product**2 / power / np.square(turning).sum(), power / (product or 1e-9)
+    order = max(fits, key=lambda axes: fits[axes][0])
+    if fits[order][0] <= fits[0, 1, 2][0] + 0.1:  # another order must fit clearly better
+        order = (0, 1, 2)
     explained, gain = fits[order]
     if explained < _EXPLAINED:
         return None
@@ -104,7 +105,7 @@ def _turn(run: Run, seen: Recording, sensor: SensorSettings) -> list[str]:
     if run.config.model.get("any_mounting"):
         return []
     x = cut_windows(resample(seen, spec.rate_hz), spec.window, spec.stride)[0]
-    if len(x) and (turns := better_mountings(run.observer(True), x)[0]):
+    if len(x) and (turns := turning.better_mountings(run.observer(True), x)[0]):
         mirrored = " --mirrored" if sensor.mirrored else ""
         flags = " or ".join(f"--axes={sensor.mounting.then(turn)}{mirrored}" for turn in turns)
         return [f"turn: the sensor looks turned against the training data's. Export with {flags}."]

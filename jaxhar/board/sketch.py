@@ -11,7 +11,7 @@ from jaxhar_datasets.storage import write_atomically
 
 def write(folder: Path, imu: str) -> Path:
     if not (library := imus.named(imu).arduino):
-        known = ", ".join(name for name, own in imus.IMUS.items() if own.arduino)
+        known = ", ".join(name for name, part in imus.IMUS.items() if part.arduino)
         raise UserError(
             f"There is a sketch for each of {known}, which have Arduino's own libraries. For the "
             f"{imu}, start from one of those, or use any sketch that prints a sample on each line."

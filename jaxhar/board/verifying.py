@@ -14,11 +14,10 @@ from jaxhar.data.spec import DataSpec
 from jaxhar.export import StreamSettings
 from jaxhar.export.stream import decision
 from jaxhar.export.stream.check import telling_samples
-from jaxhar.export.stream.reference import Stream
+from jaxhar.export.stream.reference import ReferenceStream
 from jaxhar.export.stream.writer import SAMPLES_IN_A_LINE
 from jaxhar.integer import Graph
-from jaxhar.runs import Run
-from jaxhar.runs.using.matching import match
+from jaxhar.runs import Run, matching
 from jaxhar.streaming.resampler import Samples
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import Recording
@@ -37,7 +36,7 @@ def _streams(
         windows = sensor.counts(graph, graph.sensor.as_mounted(run.samples.x))
         return [telling_samples(graph, spec, settings, windows)]
     rate_hz = settings.input_rate_hz(spec)
-    matched = (match(log, spec, rate_hz=rate_hz)[0] for log in logs)
+    matched = (matching.match(log, spec, rate_hz=rate_hz)[0] for log in logs)
     return [sensor.counts(graph, graph.sensor.as_mounted(each.signals)) for each in matched]
 
 
@@ -47,7 +46,7 @@ def _on_board(link: Link, samples: Samples, spec: DataSpec, bar: tqdm) -> np.nda
     written = b""
     for start in range(0, len(samples), SAMPLES_IN_A_LINE):
         line = samples[start : start + SAMPLES_IN_A_LINE]
-        written += b"".join(own.data for own in link.ask("S", line.astype(">i2").tobytes())[1])
+        written += b"".join(frame.data for frame in link.ask("S", line.astype(">i2").tobytes())[1])
         bar.update(len(line))
     return np.frombuffer(written, ">i4").reshape(-1, 1 + sum(decision.words(spec).values()))
 
@@ -84,7 +83,7 @@ def _decisions(
     with tqdm(total=sum(map(len, streams)), unit=" samples", leave=False, disable=None) as bar:
         for samples in streams:
             rows = _on_board(link, samples, spec, bar)
-            expected = Stream(graph, spec, settings).push(samples)
+            expected = ReferenceStream(graph, spec, settings).push(samples)
             if len(rows) or len(expected["label"]):
                 _compare(decision.read_rows(rows[:, 1:], spec), expected, len(times))
             times += rows[:, 0].tolist()
@@ -115,7 +114,7 @@ def _sensor(link: Link, run: Run, graph: Graph, settings: StreamSettings, second
             "faults": ["rate: the sensor gives no samples."],
             "unchecked": [],
         }
-    counts = np.frombuffer(b"".join(own.data for own in heard), ">i2").reshape(len(heard), -1)
+    counts = np.frombuffer(b"".join(frame.data for frame in heard), ">i2").reshape(len(heard), -1)
     signals = (counts * np.array(graph.input_scale)).astype(np.float32)
     seen = Recording(signals, sent_hz, spec.channels, bool(spec.gravity))
     faults, unchecked = sensor_check.faults(run, settings.sensor, graph.input_scale, seen, rate_hz)

@@ -16,15 +16,12 @@ from jaxhar_datasets.files.options import ReadOptions
 
 Config = Any
 """A locked `ml_collections.ConfigDict`, whose keys a type checker cannot see."""
-FOREST = "forest"
 
 
 def model_section(name: str) -> dict[str, Any]:
     """The `model` keys for one model, with their defaults."""
-    if name == FOREST:
-        return {"name": name, "trees": 200}
-    if name not in models.MODELS:
-        error = unknown("model", name, [*models.MODELS, FOREST])
+    if name not in models.names():
+        error = unknown("model", name, models.names())
         raise UserError(f"{error} For a model of your own, add --model_code=FILE.")
     return {"name": name, **models.options(name)}
 

@@ -12,7 +12,7 @@ from flax.traverse_util import flatten_dict, unflatten_dict
 from ml_collections import ConfigDict
 
 from jaxhar import models
-from jaxhar.configs.base import FOREST, Config, defaults, model_section
+from jaxhar.configs.base import Config, defaults, model_section
 from jaxhar.configs.checks import check_values, unknown
 from jaxhar.models.registry import setting
 from jaxhar_datasets.errors import UserError
@@ -74,8 +74,8 @@ def _unknown_key(key: str, values: Mapping[str, Any]) -> UserError:
 def _checked(values: Mapping[str, Any]) -> Config:
     """The config of every key's value. The keys of a model that is not known stay as they are."""
     model = values["model.name"]
-    is_known = model == FOREST or model in models.MODELS
-    known = flatten(defaults(model if is_known else FOREST))
+    is_known = model in models.names()
+    known = flatten(defaults(model) if is_known else defaults())
     typed = {}
     for key, value in values.items():
         section, _, name = key.partition(".")
@@ -83,7 +83,7 @@ def _checked(values: Mapping[str, Any]) -> Config:
             typed[key] = value
         elif key not in known:
             raise _unknown_key(key, known)
-        elif section == "model" and model != FOREST and name != "name":
+        elif section == "model" and name != "name":
             typed[key] = setting(model, name, value)
         else:
             typed[key] = _typed(key, value, type(known[key]))
@@ -114,7 +114,7 @@ def from_dict(stored: Mapping[str, Any], *, any_model: bool = False) -> Config:
     values = flatten_dict(dict(stored), sep=".")
     values.pop("format_version", None)
     model = values.get("model.name")
-    if any_model and isinstance(model, str) and model not in (*models.MODELS, FOREST):
+    if any_model and isinstance(model, str) and model not in models.names():
         return _checked(_without_model(flatten(defaults())) | values)
     return override(defaults(), values)
 

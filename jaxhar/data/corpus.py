@@ -52,13 +52,13 @@ class Corpus:
     events: tuple[str, ...] = ()
 
 
-def chosen_rate(data: Mapping[str, Any], own_hz: float) -> float:
+def chosen_rate(data: Mapping[str, Any], logged_hz: float) -> float:
     """`data.rate_hz`, or else the data's own."""
-    low, high = own_hz / _MAX_DOWNSAMPLING, own_hz * _MAX_UPSAMPLING
-    rate_hz = float(data["rate_hz"] or own_hz)
+    low, high = logged_hz / _MAX_DOWNSAMPLING, logged_hz * _MAX_UPSAMPLING
+    rate_hz = float(data["rate_hz"] or logged_hz)
     if not low <= rate_hz <= high:
         raise UserError(
-            f"data.rate_hz is {rate_hz:g}. Give {low:g} to {high:g}, or 0 for {own_hz:g} Hz."
+            f"data.rate_hz is {rate_hz:g}. Give {low:g} to {high:g}, or 0 for {logged_hz:g} Hz."
         )
     return rate_hz
 
@@ -140,4 +140,6 @@ class Corpora:
 
     def users_own(self) -> "Corpora":
         """For another process, which takes a public data set from the cache."""
-        return Corpora({key: own for key, own in self._by_source.items() if not own.dataset})
+        return Corpora(
+            {key: corpus for key, corpus in self._by_source.items() if not corpus.dataset}
+        )

@@ -34,13 +34,13 @@ def segments(log: Recording, events: Sequence[str]) -> list[Recording]:
 
     A part has its event's label, and keeps its intervals.
     """
-    own = [each for each in log.intervals if each.label in events]
-    if not own:
+    marked = [each for each in log.intervals if each.label in events]
+    if not marked:
         return log.pieces()
-    middles = [(a.end_s + b.start_s) / 2 for a, b in itertools.pairwise(own)]
+    middles = [(a.end_s + b.start_s) / 2 for a, b in itertools.pairwise(marked)]
     edges = [0, *(round(time * log.rate_hz) for time in middles), len(log.signals)]
     parts = []
-    for (start, end), event in zip(itertools.pairwise(edges), own, strict=True):
+    for (start, end), event in zip(itertools.pairwise(edges), marked, strict=True):
         part = log.cut(start, end)
         # Rounding to a sample can leave a sliver of the neighbouring event.
         kept = [each for each in part.intervals if (each.end_s - each.start_s) * log.rate_hz > 0.51]
@@ -153,7 +153,9 @@ def _filled(recording: Recording, window: int) -> Recording:
 def _at_another_speed(take: Recording, rng: np.random.Generator) -> Recording:
     length = len(take.signals)
     times = np.linspace(0, length - 1, max(round(length * np.exp(rng.normal(0, _SPEED))), 2))
-    signals = np.stack([np.interp(times, np.arange(length), own) for own in take.signals.T], axis=1)
+    signals = np.stack(
+        [np.interp(times, np.arange(length), channel) for channel in take.signals.T], axis=1
+    )
     return dataclasses.replace(take, signals=signals)
 
 

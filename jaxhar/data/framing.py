@@ -74,7 +74,7 @@ def _event_classes(
             f"data.events has {listed(strange)}, which is no class here. Choose from "
             f"{listed(framed.classes, 40)}, or give none."
         )
-    asked = tuple(own for name in asked for own in framed.classes if own.strip() == name)
+    asked = tuple(label for name in asked for label in framed.classes if label.strip() == name)
     if asked or framed.dataset:
         chosen = asked or (framed.dataset.events if framed.dataset else ())
         return chosen, lengths_by_class(_untested(framed, data)) if chosen else {}
@@ -82,9 +82,9 @@ def _event_classes(
         return (), {}
     lengths = lengths_by_class(_untested(framed, data))
     typical = {
-        name: statistics.median(own)
-        for name, own in lengths.items()
-        if len(own) >= _TELLING_TAKES and not is_idle(name)
+        name: statistics.median(seconds)
+        for name, seconds in lengths.items()
+        if len(seconds) >= _TELLING_TAKES and not is_idle(name)
     }
     brief = [name for name, seconds in typical.items() if seconds <= _BRIEF_S]
     window_s = (framed.window - 0.5) / framed.rate_hz
@@ -122,7 +122,8 @@ def _shortened(framed: Framed, data: Mapping[str, Any], seen: dict[str, list[flo
 def longest_window_s(lengths: Iterable[Sequence[float]]) -> float:
     """That leaves out little of any class's time, given the lengths of each one's recordings."""
     return min(
-        float(np.quantile(own, _SHORT_SHARE, weights=own, method="inverted_cdf")) for own in lengths
+        float(np.quantile(seconds, _SHORT_SHARE, weights=seconds, method="inverted_cdf"))
+        for seconds in lengths
     )
 
 

@@ -42,8 +42,8 @@ def _runs(key: Array, batch: int, length: int, count: Any, span: Any) -> Bool[Ar
     run = ((places + shift) // span).astype(int)
     draw = jnp.take_along_axis(jax.random.uniform(order_key, (batch, length)), run, axis=1)
     # Ranks by comparing all pairs: at these lengths, XLA's sort is slower on a CPU.
-    own, other = draw[:, :, None], draw[:, None]
-    ahead = (other < own) | ((other == own) & (places < places[:, None]))
+    this, other = draw[:, :, None], draw[:, None]
+    ahead = (other < this) | ((other == this) & (places < places[:, None]))
     return ahead.sum(2) < count
 
 

@@ -42,7 +42,7 @@ class Mounting:
 
     def __str__(self) -> str:
         pairs = zip(self.axes, self.signs, strict=True)
-        return ",".join("-" * (sign < 0) + AXES[axis] for axis, sign in pairs)
+        return ",".join(f"-{AXES[axis]}" if sign < 0 else AXES[axis] for axis, sign in pairs)
 
     def then(self, turn: "Mounting") -> "Mounting":
         """This turn, and then another."""

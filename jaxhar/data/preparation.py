@@ -55,7 +55,7 @@ def _labelled(corpus: Corpus, data: Section) -> Splits:
         notes=(*splits.notes, *_missing_classes(splits)),
         doubts=corpus.doubts,
         leak=leaks.describe(parts, corpus.copies),
-        spans={name: tuple(map(Span.of, own)) for name, own in parts.items()},
+        spans={name: tuple(map(Span.of, part)) for name, part in parts.items()},
     )
 
 
@@ -130,10 +130,10 @@ def _assemble(
             "held out. The test set still is."
         )
     train, validation, test = (
-        events.windows(own, framed, training=name == "train")
+        events.windows(part, framed, training=name == "train")
         if framed.events
-        else _windows(framed, own)
-        for name, own in parts.items()
+        else _windows(framed, part)
+        for name, part in parts.items()
     )
     gravity, gravity_notes = _gravity(framed, parts["train"])
     spec, dead_notes = _describe(framed, train, gravity)
@@ -148,8 +148,8 @@ def _streams(framed: Framed, parts: Parts, name: str) -> list[Recording]:
     def origins(*names: str) -> set[tuple[str, str | None]]:
         return {(r.source, r.subject) for each in names for r in parts[each]}
 
-    own = origins(name) - origins(*(other for other in parts if other != name))
-    logs = [log for log in framed.logs if (log.source, log.subject) in own]
+    only_here = origins(name) - origins(*(other for other in parts if other != name))
+    logs = [log for log in framed.logs if (log.source, log.subject) in only_here]
     whole = {(log.source, log.subject) for log in logs if log.intervals}
     uncut = [conformed(log, framed) for log in logs if (log.source, log.subject) in whole]
     return uncut + [r for r in parts[name] if (r.source, r.subject) not in whole]

@@ -24,13 +24,13 @@ def _still(take: Recording, near: _Sample) -> _Sample:
     pose = np.array(near, np.float64)
     sensors = group_numbers(take.channels, "sensor")
     for sensor in np.unique(sensors):
-        own = sensors == sensor
-        channel = describe(take.channels[own.argmax()])
+        of_sensor = sensors == sensor
+        channel = describe(take.channels[of_sensor.argmax()])
         has_gravity = take.gravity and not channel.sensor.endswith(("body_acc", "linear_acc"))
         if channel.kind == "gyro" or (channel.kind == "acc" and not has_gravity):
-            pose[own] = 0
-        elif channel.kind == "acc" and own.sum() == 3:
-            pose[own] *= STANDARD_GRAVITY / max(float(np.linalg.norm(pose[own])), 1e-6)
+            pose[of_sensor] = 0
+        elif channel.kind == "acc" and of_sensor.sum() == 3:
+            pose[of_sensor] *= STANDARD_GRAVITY / max(float(np.linalg.norm(pose[of_sensor])), 1e-6)
     return pose
 
 
@@ -56,7 +56,9 @@ def _after(
         return rest + np.sqrt(np.prod(_NOISE)) * size * noise
     knots = rng.normal(size=(_DRIFT_KNOTS, len(edge))) * (np.arange(_DRIFT_KNOTS) > 0)[:, None]
     places = np.linspace(0, _DRIFT_KNOTS - 1, length)
-    drift = np.stack([np.interp(places, range(_DRIFT_KNOTS), own) for own in knots.T], axis=1)
+    drift = np.stack(
+        [np.interp(places, range(_DRIFT_KNOTS), channel) for channel in knots.T], axis=1
+    )
     noise = np.exp(rng.uniform(*np.log(_NOISE))) * rng.normal(size=rest.shape)
     return rest + size * (noise + _DRIFT * rng.random() ** 2 * drift)
 
@@ -69,8 +71,8 @@ def surrounded(take: Recording, length: int, rng: np.random.Generator | None = N
     before = _after(take, take.signals[::-1], length, rng)[::-1]
     signals = np.concatenate([before, take.signals, _after(take, take.signals, length, rng)])
     lead_s = length / take.rate_hz
-    own = take.intervals or (Interval(0, take.seconds, take.label or ""),)
-    intervals = tuple(Interval(a + lead_s, b + lead_s, label) for a, b, label in own)
+    spans = take.intervals or (Interval(0, take.seconds, take.label or ""),)
+    intervals = tuple(Interval(a + lead_s, b + lead_s, label) for a, b, label in spans)
     return dataclasses.replace(
         take,
         signals=signals.astype(np.float32),

@@ -76,18 +76,18 @@ def _owners_parts(
         return {}, []
     if names(data["test_subjects"]) or data["folds"] or data["fold"]:
         return {}, ["The data's own split is not used, since the config chooses the test subjects."]
-    own: dict[str | None, set[str]] = collections.defaultdict(set)
+    parts_of: dict[str | None, set[str]] = collections.defaultdict(set)
     for recording in recordings:
         if recording.subject is not None and recording.split:
-            own[recording.subject].add(recording.split)
-    if both := [name for name, found in own.items() if "test" in found and len(found) > 1]:
+            parts_of[recording.subject].add(recording.split)
+    if both := [name for name, found in parts_of.items() if "test" in found and len(found) > 1]:
         raise UserError(
             f"The data's own split has {listed(both)} both in the test set and out of it, so the "
             "score would flatter the model. Keep each person on one side, or split afresh with "
             "--config.data.files.own_split=ignore."
         )
     held = ("test",) if names(data["validation_subjects"]) else ("validation", "test")
-    chosen = {r: r.split or min(own[r.subject], default="train") for r in recordings}
+    chosen = {r: r.split or min(parts_of[r.subject], default="train") for r in recordings}
     notes = []
     if any(r.split == "test" and r.subject is None for r in recordings):
         notes.append(
@@ -135,9 +135,9 @@ def _groups(recordings: Sequence[Recording], enough: int) -> list[list[Recording
         by_class[recording.label].setdefault(recording.subject, []).append(recording)
     groups: list[list[Recording]] = []
     for by_subject in by_class.values():
-        own = list(by_subject.values())
-        pooled = [recording for group in own for recording in group]
-        groups += own if min(map(len, own)) >= enough else [pooled]
+        each_subjects = list(by_subject.values())
+        pooled = [recording for group in each_subjects for recording in group]
+        groups += each_subjects if min(map(len, each_subjects)) >= enough else [pooled]
     return groups
 
 

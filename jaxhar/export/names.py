@@ -49,7 +49,7 @@ def check_name(name: str) -> None:
 def class_constants(classes: Sequence[str]) -> list[str]:
     """What follows `NAME_CLASS_` for each. One that has no name of its own in C gets its index."""
     unaccented = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore") for name in classes)
-    words = [re.sub(r"[^A-Z0-9]+", "_", own.decode().upper()).strip("_") for own in unaccented]
+    words = [re.sub(r"[^A-Z0-9]+", "_", plain.decode().upper()).strip("_") for plain in unaccented]
     while clashing := [n for n, word in enumerate(words) if not word or words.count(word) > 1]:
         for index in clashing:
             words[index] = f"{words[index] or 'AT'}_{index}"

@@ -84,9 +84,9 @@ class SensorSettings:
             pairs = zip(spec.channels, spec.peak, strict=True)
             peaks = [peak / in_si for name, peak in pairs if describe(name).kind == kind]
             if peaks and not (given or sensitivity):
-                chosen[flag] = next((own for own in ranges if own >= max(peaks)), max(ranges))
+                chosen[flag] = next((limit for limit in ranges if limit >= max(peaks)), max(ranges))
         if not self.input_rate_hz:
-            fast_enough = (own for own in imu.rates_hz if own >= 0.999 * spec.rate_hz)
+            fast_enough = (hz for hz in imu.rates_hz if hz >= 0.999 * spec.rate_hz)
             chosen["input_rate_hz"] = next(fast_enough, imu.rates_hz[-1])
         return dataclasses.replace(self, **chosen)  # type: ignore[arg-type]
 

@@ -40,8 +40,8 @@ def default_input_scale(spec: DataSpec) -> tuple[float, ...]:
 
 def _weights(variables: Any, call: Call) -> Weights:
     flat = flatten_dict(variables)
-    own = {path[-1]: value for path, value in flat.items() if path[1:-1] == call.path}
-    return {name: np.asarray(value, np.float64) for name, value in own.items()}
+    of_layer = {path[-1]: value for path, value in flat.items() if path[1:-1] == call.path}
+    return {name: np.asarray(value, np.float64) for name, value in of_layer.items()}
 
 
 def _in_format(step: Step, index: int, source: Node, extent: float) -> Node:

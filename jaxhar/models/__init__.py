@@ -9,7 +9,7 @@ from jaxhar.models.base import Classifier
 from jaxhar.models.baselines import DeepConvLSTM, TinierHAR, TinyHAR
 from jaxhar.models.matched import MatchedCNN, MatchedGRU, MatchedHybrid, MatchedLSTM
 from jaxhar.models.own import import_models, name_of, register
-from jaxhar.models.registry import MODELS, build, options
+from jaxhar.models.registry import MODELS, build, is_network, names, options
 from jaxhar.models.size import count_macs
 from jaxhar.models.snap import Snap
 from jaxhar.models.spectra import Spectra

@@ -13,7 +13,7 @@ import cloudpickle
 import flax.linen as nn
 
 from jaxhar.models import fields
-from jaxhar.models.registry import BUILT_IN, MODELS
+from jaxhar.models.registry import BUILT_IN, MODELS, WITHOUT_NETWORK
 from jaxhar_datasets.errors import UserError
 
 _Model = TypeVar("_Model", bound=type)
@@ -37,7 +37,7 @@ def register(model: _Model, name: str = "") -> _Model:
             "itself, and not an instance."
         )
     name = name or model.__name__.lower()
-    if name in (*BUILT_IN, "forest") or not re.fullmatch(r"[\w-]+", name):
+    if name in (*BUILT_IN, *WITHOUT_NETWORK) or not re.fullmatch(r"[\w-]+", name):
         raise UserError(f"A model of your own cannot be called '{name}'. Choose another name.")
     fields.defaults(model)
     MODELS[name] = model

@@ -8,6 +8,7 @@ import flax.linen as nn
 from jaxhar.models import fields
 from jaxhar.models.base import Classifier
 from jaxhar.models.baselines import DeepConvLSTM, TinierHAR, TinyHAR
+from jaxhar.models.forest import ForestSettings
 from jaxhar.models.matched import MatchedCNN, MatchedGRU, MatchedHybrid, MatchedLSTM
 from jaxhar.models.snap import Snap
 from jaxhar.models.spectra import Spectra
@@ -30,10 +31,21 @@ MODELS: dict[str, type[Classifier]] = {
     "gru": MatchedGRU,
     "hybrid": MatchedHybrid,
 }
-"""Every model by its `model.name`. `register` adds a user's own."""
+"""Every network by its `model.name`. `register` adds a user's own."""
 BUILT_IN = tuple(MODELS)
+WITHOUT_NETWORK: dict[str, type] = {"forest": ForestSettings}
+"""The settings of the other models. These have no weights, so nothing to quantise or export."""
 _MAY_BE_ZERO = ("radius", "depth", "blocks", "filters")
 _LARGEST_SIZE = 2**16
+
+
+def names() -> list[str]:
+    """All that `model.name` may be."""
+    return [*MODELS, *WITHOUT_NETWORK]
+
+
+def is_network(name: str) -> bool:
+    return name not in WITHOUT_NETWORK
 
 
 def _class(name: str) -> type[Classifier]:
@@ -45,9 +57,13 @@ def _class(name: str) -> type[Classifier]:
     return MODELS[name]
 
 
+def _fields_of(name: str) -> type:
+    return WITHOUT_NETWORK.get(name) or _class(name)
+
+
 def options(name: str) -> dict[str, Any]:
     """A model's settings and their defaults."""
-    return fields.defaults(_class(name))
+    return fields.defaults(_fields_of(name))
 
 
 def _check_range(key: str, value: Any) -> None:
@@ -68,7 +84,7 @@ def setting(name: str, key: str, value: Any) -> Any:
     """A checked value for one of a model's settings, from Python, JSON or the text of a flag."""
     if key not in options(name):
         raise UserError(f"{name} has no setting '{key}'. It has: {', '.join(options(name))}.")
-    value = fields.typed(MODELS[name], key, value)
+    value = fields.typed(_fields_of(name), key, value)
     if name in BUILT_IN:
         _check_range(key, value)
     return value

@@ -66,7 +66,9 @@ def _table(header: list[str], rows: list[list[str]], most: int = _SHOWN) -> list
     shown = [header, *rows[:most]]
     widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in shown]
-    return lines + [f"... and {len(rows) - most} more; --json lists all."] * (len(rows) > most)
+    if len(rows) > most:
+        lines.append(f"... and {len(rows) - most} more; --json lists all.")
+    return lines
 
 
 def _section(title: str, lines: list[str]) -> list[str]:

@@ -8,8 +8,7 @@ import jinja2
 
 from jaxhar import runs, sweeps
 from jaxhar.report import charts, view
-from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import suspect_lines
+from jaxhar.runs import files, wording
 from jaxhar.sweeps import table
 from jaxhar.sweeps.results import RESULTS
 from jaxhar_datasets import shell
@@ -50,10 +49,14 @@ def _cost_charts(workdir: Path, ranked: list[dict[str, Any]]) -> dict[str, Any]:
     ]
     return {
         title: charts.score_against_cost(
-            ((row, own[title]) for row, own in zip(networks, costs, strict=True) if title in own),
+            (
+                (row, cost[title])
+                for row, cost in zip(networks, costs, strict=True)
+                if title in cost
+            ),
             forests,
         )
-        for title in dict.fromkeys(title for own in costs for title in own)
+        for title in dict.fromkeys(title for cost in costs for title in cost)
     }
 
 
@@ -84,7 +87,7 @@ def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
         ({"rank": rank, "name": row["name"], **scored(row["macro_f1"])}, row["cost"])
         for rank, row in enumerate(record["trials"], 1)
     ]
-    forests = [scored(own) for own in [record["forest_macro_f1"]] if own is not None]
+    forests = [scored(score) for score in [record["forest_macro_f1"]] if score is not None]
     chart = charts.score_against_cost(costs, forests)
     return {
         "chart": chart,
@@ -95,7 +98,7 @@ def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
 
 
 def _suspects(run: runs.Run) -> dict[str, Any] | None:
-    path, lines = run.workdir / files.SUSPECTS, suspect_lines(run)
+    path, lines = run.workdir / files.SUSPECTS, wording.suspect_lines(run)
     if not lines or not path.exists():
         return None
     rows = [

@@ -9,9 +9,7 @@ import numpy as np
 
 from jaxhar import configs, runs
 from jaxhar.report import charts
-from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import FORMS, beside_score, stream_lines
-from jaxhar.runs.using.summary import GROUPS as FAULT_GROUPS
+from jaxhar.runs import files, wording
 from jaxhar.sweeps.results import pooled
 from jaxhar.sweeps.trials import as_text
 from jaxhar_datasets import shell
@@ -28,9 +26,11 @@ def _merged(tables: Sequence[Mapping[str, Record]]) -> dict[str, dict[str, float
     """Each class's or subject's mean scores over the folds that have windows of it."""
     merged = {}
     for name in dict.fromkeys(name for table in tables for name in table):
-        own = [table[name] for table in tables if name in table and table[name]["windows"]]
-        means = {key: statistics.fmean(one[key] for one in own) for key in (own[0] if own else ())}
-        merged[name] = means | {"windows": sum(one["windows"] for one in own)}
+        rows = [table[name] for table in tables if name in table and table[name]["windows"]]
+        means = {
+            key: statistics.fmean(one[key] for one in rows) for key in (rows[0] if rows else ())
+        }
+        merged[name] = means | {"windows": sum(one["windows"] for one in rows)}
     return merged
 
 
@@ -49,11 +49,13 @@ def _faults(records: Sequence[Record]) -> dict[str, Any] | None:
         each = [section.get("faults", {}) for section in sections]
         groups: dict[str, list[dict[str, Any]]] = {}
         for name, fault in each[0].items():
-            if all(name in own for own in each):
+            if all(name in scores for scores in each):
                 means = {
                     k: statistics.fmean(o[name][k] for o in each) for k in ("macro_f1", "kept")
                 }
-                groups.setdefault(FAULT_GROUPS[fault["group"]], []).append({"name": name, **means})
+                groups.setdefault(wording.GROUPS[fault["group"]], []).append(
+                    {"name": name, **means}
+                )
         if groups:
             return {**sections[0]["robustness"], "split": split, "groups": groups}
     return None
@@ -72,7 +74,11 @@ def _stream(run: runs.Run) -> dict[str, Any] | None:
     for split in ("test", "validation"):
         if (path := files.timeline_file(run.workdir, split)).exists():
             timelines = files.read_json(path)["timelines"]
-            return {"split": split, "timelines": timelines, "lines": stream_lines(run.metrics)}
+            return {
+                "split": split,
+                "timelines": timelines,
+                "lines": wording.stream_lines(run.metrics),
+            }
     return None
 
 
@@ -90,7 +96,7 @@ def of_folds(folds: Sequence[runs.Run]) -> dict[str, Any]:
     sections = records if tested else validation
     form = "int8" if all(section["int8"] for section in sections) else "float"
     scores = [section[form] for section in sections]
-    notes = [note for record in records for note in beside_score(record) + record["notes"]]
+    notes = [note for record in records for note in wording.beside_score(record) + record["notes"]]
     return {
         "record": records[0],
         "spec": folds[0].spec,
@@ -98,10 +104,10 @@ def of_folds(folds: Sequence[runs.Run]) -> dict[str, Any]:
         "quoted": [shell.quoted(str(run.workdir)) for run in folds],
         "split": "test" if tested else "validation",
         "form": form,
-        "forms": FORMS,
+        "forms": wording.FORMS,
         "scores": {
-            split: {name: pooled(own, name) for name in FORMS}
-            for split, own in (("test", records), ("validation", validation))
+            split: {name: pooled(parts, name) for name in wording.FORMS}
+            for split, parts in (("test", records), ("validation", validation))
         },
         "notes": list(dict.fromkeys(notes)),
         "curves": _curves(records),

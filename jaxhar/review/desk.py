@@ -3,13 +3,13 @@
 import collections
 import dataclasses
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxhar import suspects
 from jaxhar.review import edits, remedies, traces
-from jaxhar.review.edits import Swap
+from jaxhar.review.edits import Replacement
 from jaxhar.review.log import Log
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import Reading, ReadOptions, reader
@@ -25,11 +25,16 @@ Changes = Mapping[str, Mapping[str, Any]]
 _log = logging.getLogger(__name__)
 
 
+class _Block(NamedTuple):
+    patterns: list[str]
+    keys: dict[str, Any]
+
+
 def _says(settings: Settings, key: str, value: Any) -> bool:
     if value is None:
         return writing.plain(getattr(settings, key)) in (None, "", edits.NEUTRAL[key])
     wanted = blocks.parse(writing.block_text(["*"], {key: value}), "The change")[0].settings
-    return all(getattr(settings, field) == own for field, own in wanted.items())
+    return all(getattr(settings, field) == value for field, value in wanted.items())
 
 
 class Desk:
@@ -38,7 +43,7 @@ class Desk:
     def __init__(self, root: Path, options: ReadOptions, forms: tuple[Form, ...] = ()) -> None:
         self.root, self._options, self._forms = root, options, forms
         self.path, self._above = resolving.home(root, options)
-        self._done: list[list[Swap]] = []
+        self._done: list[list[Replacement]] = []
         self.read()
 
     def _unmended(self, reading: Reading) -> Reading:
@@ -71,8 +76,8 @@ class Desk:
         for recording, odds in sorted(found.odds.items(), key=lambda pair: pair[1]):
             self.odds[recording.source] = round(odds, 3)
         self.typical = {
-            label: [(each.source, each.start_s, each.seconds) for each in own]
-            for label, own in found.typical.items()
+            label: [(each.source, each.start_s, each.seconds) for each in recordings]
+            for label, recordings in found.typical.items()
         }
         self._inner = [s for s in reading.description.sheets if s.file != str(self.path)]
         self._files = Files.of(whole.description, self._options, self._above)
@@ -80,9 +85,9 @@ class Desk:
         for each in whole.logs:
             stretches[each.source].append(each)
         self.logs = {
-            own.name: Log(own, stretches[own.name], own.settings)
-            for own in whole.description.logs
-            if own.name in stretches
+            described.name: Log(described, stretches[described.name], described.settings)
+            for described in whole.description.logs
+            if described.name in stretches
         }
         self._settle(text)
         self._judged = {name: (log.mounting, log.state()) for name, log in self.logs.items()}
@@ -120,13 +125,15 @@ class Desk:
         changes = {}
         for name, each in {each.source: each for each in alike}.items():
             log = self.logs[name]
-            own = remedies.of(each, log, self.suspects_of(name), self._judged[name][0])
-            if log.state() | own != log.state():
-                changes[name] = own
+            remedy = remedies.of(each, log, self.suspects_of(name), self._judged[name][0])
+            if log.state() | remedy != log.state():
+                changes[name] = remedy
         return changes
 
-    def _swap(self, text: str, name: str, changes: Mapping[str, Any]) -> Swap:
-        """One that the reader will heed."""
+    def _block(self, name: str, changes: Mapping[str, Any]) -> _Block:
+        """A change to one log, checked and as it is to be written."""
+        if name not in self.logs:
+            raise UserError(f"There is no log called {name}.")
         log, changes = self.logs[name], dict(changes)
         if not changes.keys() <= set(edits.KEYS):
             raise UserError(f"A change is one of {', '.join(edits.KEYS)}.")
@@ -139,15 +146,28 @@ class Desk:
         patterns = [globs.exactly(self._above + file) for file in self._files.of_log[name]]
         said = {key: value for key, value in changes.items() if value is not None}
         blocks.parse(writing.block_text(patterns, said), "The change")
-        for swap in (edits.merged(text, patterns, changes), edits.added(patterns, changes)):
-            settings = self._rules(swap.applied(text)).settings(*self._entries(name))
-            unheeded = [key for key, value in changes.items() if not _says(settings, key, value)]
-            if not unheeded:
-                return swap
-        raise UserError(
-            f"A description in a folder within sets the {unheeded[0]} of {name}"
-            f"{settings.at(unheeded[0])}. Change it there, or review that folder."
-        )
+        return _Block(patterns, changes)
+
+    def _written(
+        self, wanted: Mapping[str, _Block], at_the_end: Container[str] = ()
+    ) -> tuple[str, list[Replacement]]:
+        """The description with each change in its log's block, or in a new one `at_the_end`."""
+        text, swaps = self._text, []
+        for name, block in wanted.items():
+            swaps.append(edits.added(*block) if name in at_the_end else edits.merged(text, *block))
+            text = swaps[-1].applied(text)
+        return text, swaps
+
+    def _overruled(self, text: str, wanted: Mapping[str, _Block]) -> dict[str, str]:
+        """By log, a key that the reader would not take as it is wanted."""
+        rules, found = self._rules(text), {}
+        for name, block in wanted.items():
+            settings = rules.settings(*self._entries(name))
+            if keys := [
+                key for key, value in block.keys.items() if not _says(settings, key, value)
+            ]:
+                found[name] = f"the {keys[0]} of {name}{settings.at(keys[0])}"
+        return found
 
     def _save(self, text: str) -> None:
         if self._options.description == resolving.NONE:
@@ -158,17 +178,21 @@ class Desk:
 
     def change(self, changes: Changes) -> None:
         self.catch_up()
-        text, swaps = self._text, []
-        for name, own in changes.items():
-            if name not in self.logs:
-                raise UserError(f"There is no log called {name}.")
-            swaps.append(self._swap(text, name, own))
-            text = swaps[-1].applied(text)
+        wanted = {name: self._block(name, change) for name, change in changes.items()}
+        text, swaps = self._written(wanted)
+        if overruled := self._overruled(text, wanted):  # by a later block, which a last one beats
+            text, swaps = self._written(wanted, at_the_end=overruled)
+            overruled = self._overruled(text, wanted)
+        if overruled:
+            raise UserError(
+                f"A description in a folder within sets {next(iter(overruled.values()))}. Change "
+                "it there, or review that folder."
+            )
         if text != self._text:
             self._save(text)
             self._done.append(swaps)
 
-    def _rewrite(self, swaps: Sequence[Swap]) -> None:
+    def _rewrite(self, swaps: Sequence[Replacement]) -> None:
         """With swaps that may change how any log is read. They stand only if the logs still are."""
         text = earlier = writing.current(self.path)
         for swap in swaps:
@@ -182,8 +206,8 @@ class Desk:
 
     def answer(self, text: str) -> None:
         """Adds an answer to a doubt, and reads the logs again."""
-        self._rewrite([Swap("", text)])
-        self._done.append([Swap("", text)])
+        self._rewrite([Replacement("", text)])
+        self._done.append([Replacement("", text)])
 
     @property
     def can_undo(self) -> bool:

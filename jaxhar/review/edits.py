@@ -21,7 +21,7 @@ _RIVAL = {"label": "intervals", "intervals": "label"}
 
 
 @dataclasses.dataclass(frozen=True)
-class Swap:
+class Replacement:
     """With no `old` text, the `new` is added at the end."""
 
     old: str
@@ -35,8 +35,8 @@ class Swap:
             raise UserError("That block has since been edited in the file, so it is left as it is.")
         return (before if self.new else before.removesuffix("\n")) + self.new + after
 
-    def reversed(self) -> "Swap":
-        return Swap(self.new, self.old)
+    def reversed(self) -> "Replacement":
+        return Replacement(self.new, self.old)
 
 
 def _own_block(text: str, patterns: Sequence[str]) -> tuple[str, dict[str, Any]]:
@@ -46,7 +46,7 @@ def _own_block(text: str, patterns: Sequence[str]) -> tuple[str, dict[str, Any]]
     if found:
         try:
             settings = tomllib.loads(found[0].removeprefix(start))
-            Swap(found[0], "").applied(text)
+            Replacement(found[0], "").applied(text)
         except (tomllib.TOMLDecodeError, UserError):
             return "", {}
         if settings.keys() <= set(KEYS) and writing.block_text(patterns, settings) == found[0]:
@@ -54,20 +54,20 @@ def _own_block(text: str, patterns: Sequence[str]) -> tuple[str, dict[str, Any]]
     return "", {}
 
 
-def merged(text: str, patterns: Sequence[str], changes: Mapping[str, Any]) -> Swap:
+def merged(text: str, patterns: Sequence[str], changes: Mapping[str, Any]) -> Replacement:
     """The files' own block with these changes, of which a None takes its key away."""
     old, settings = _own_block(text, patterns)
     for key, value in changes.items():
         settings.pop(_RIVAL.get(key, key), None)
         settings[key] = value
     settings = {key: value for key, value in settings.items() if value is not None}
-    return Swap(old, writing.block_text(patterns, settings) if settings else "")
+    return Replacement(old, writing.block_text(patterns, settings) if settings else "")
 
 
-def added(patterns: Sequence[str], changes: Mapping[str, Any]) -> Swap:
+def added(patterns: Sequence[str], changes: Mapping[str, Any]) -> Replacement:
     """A new last block, which wins over all the others."""
     said = {key: NEUTRAL[key] if value is None else value for key, value in changes.items()}
-    return Swap("", writing.block_text(patterns, said))
+    return Replacement("", writing.block_text(patterns, said))
 
 
 def _names_files(block: Mapping[str, Any]) -> bool:

@@ -17,12 +17,12 @@ Span = tuple[float, float]
 
 def _with_labels(stretch: Recording, parts: Sequence[Interval]) -> Recording:
     start_s, seconds = stretch.start_s, stretch.seconds
-    own = tuple(
+    within = tuple(
         Interval(max(a - start_s, 0), min(b - start_s, seconds), label)
         for a, b, label in parts
         if a < start_s + seconds and b > start_s
     )
-    return dataclasses.replace(stretch, label=None, intervals=own)
+    return dataclasses.replace(stretch, label=None, intervals=within)
 
 
 @dataclasses.dataclass(eq=False)
@@ -81,7 +81,7 @@ class Log:
             label = self._renamed(now.label or "")
             found = [dataclasses.replace(s, label=label, intervals=()) for s in self.stretches]
         else:
-            parts = [Interval(a, b, own) for a, b, x in now.spans if (own := self._renamed(x))]
+            parts = [Interval(a, b, name) for a, b, x in now.spans if (name := self._renamed(x))]
             found = [_with_labels(each, parts) for each in self.stretches]
         return list(map(repetitions.split, found)) if now.takes == "split" else found
 
@@ -92,9 +92,9 @@ class Log:
             return label, [Interval(0.0, self.end_s, label)]
         parts = []
         for each in stretches:
-            own = [Interval(0.0, each.seconds, each.label)] if each.label else each.intervals
+            spans = [Interval(0.0, each.seconds, each.label)] if each.label else each.intervals
             at = each.start_s
-            parts += [Interval(round(at + a, 3), round(at + b, 3), label) for a, b, label in own]
+            parts += [Interval(round(at + a, 3), round(at + b, 3), label) for a, b, label in spans]
         return None, sorted(parts)
 
     def turned(self) -> list[Recording]:

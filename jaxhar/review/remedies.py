@@ -32,28 +32,30 @@ def _relabelled(suspect: Suspect, log: Log) -> dict[str, Any]:
     }
 
 
-def _is_all_turned(suspect: Suspect, log: Log, own: Sequence[Suspect]) -> bool:
+def _is_all_turned(suspect: Suspect, log: Log, of_log: Sequence[Suspect]) -> bool:
     """A block turns a whole log, which may hold other people or other days."""
     alike = (
-        each for each in own if (each.kind, each.suggestion) == ("mounting", suspect.suggestion)
+        each for each in of_log if (each.kind, each.suggestion) == ("mounting", suspect.suggestion)
     )
     seconds = sum(each.end_s - each.start_s for each in alike)
     labelled = min(sum(b - a for a, b, *_ in spans) for spans in (log.labels()[1], log.kept))
     return len(log.people) <= 1 and 2 * seconds > labelled
 
 
-def of(suspect: Suspect, log: Log, own: Sequence[Suspect], judged_as: Mounting) -> dict[str, Any]:
+def of(
+    suspect: Suspect, log: Log, of_log: Sequence[Suspect], judged_as: Mounting
+) -> dict[str, Any]:
     """Nothing, if no block can mend it.
 
     Args:
-        own: All the log's suspects.
+        of_log: All the log's suspects.
         judged_as: How the log was turned when they were found.
     """
     if suspect.kind == "label":
         return _relabelled(suspect, log)
     if suspect.kind == "mounting":
         turn = judged_as.then(Mounting.parse(suspect.suggestion))
-        return {"axes": str(turn)} if _is_all_turned(suspect, log, own) else {}
+        return {"axes": str(turn)} if _is_all_turned(suspect, log, of_log) else {}
     if suspect.kind != "copy" and suspect.suggestion:
         return _trimmed(suspect, log)
     if len(log.labels()[1]) > 1:

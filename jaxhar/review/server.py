@@ -45,9 +45,9 @@ def page_files() -> dict[str, Path]:
             'The page needs Bokeh: pip install "jaxhar[review]". --json works without it.'
         )
     scripts = Path(bokeh.origin).parent / "server" / "static" / "js"
-    own = Path(__file__).with_name("static")
-    files = {f"/{path.name}": path for path in own.iterdir() if path.suffix in _TYPES}
-    return files | {f"/{name}": scripts / name for name in _BOKEH} | {"/": own / "index.html"}
+    static = Path(__file__).with_name("static")
+    files = {f"/{path.name}": path for path in static.iterdir() if path.suffix in _TYPES}
+    return files | {f"/{name}": scripts / name for name in _BOKEH} | {"/": static / "index.html"}
 
 
 class Server(http.server.ThreadingHTTPServer):
@@ -118,8 +118,8 @@ class _Handler(http.server.BaseHTTPRequestHandler):
 
     def _send(self, status: HTTPStatus, body: bytes, kind: str) -> None:
         self.send_response(status)
-        own = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
-        for name, value in (_HEADERS | own).items():
+        of_body = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
+        for name, value in (_HEADERS | of_body).items():
             self.send_header(name, value)
         try:
             self.end_headers()

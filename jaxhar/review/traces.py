@@ -53,8 +53,8 @@ def between(log: Log, start_s: float, end_s: float) -> dict[str, Any]:
     times, parts = [np.zeros(0)], [np.zeros((0, len(channels)))]
     for stretch in log.stretches:
         if stretch.start_s < end_s and stretch.start_s + stretch.seconds > start_s:
-            own_times, values = _thinned(stretch, start_s, end_s)
-            times += [own_times, np.full(1, np.nan)]
+            thinned_times, values = _thinned(stretch, start_s, end_s)
+            times += [thinned_times, np.full(1, np.nan)]
             parts += [values, np.full((1, len(channels)), np.nan)]
     signals = log.mounting.turn(np.concatenate(parts), channels)
     sensors = collections.defaultdict(list)

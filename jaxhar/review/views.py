@@ -62,17 +62,17 @@ def _suspect(desk: Desk, suspect: suspects.Suspect) -> dict[str, Any]:
 
 
 def log(desk: Desk, name: str) -> dict[str, Any]:
-    own = desk.logs[name]
-    return own.state() | {
+    shown = desk.logs[name]
+    return shown.state() | {
         "name": name,
-        "people": own.people,
-        "seconds": own.end_s,
-        "rate_hz": own.stretches[0].rate_hz,
+        "people": shown.people,
+        "seconds": shown.end_s,
+        "rate_hz": shown.stretches[0].rate_hz,
         "suspects": [_suspect(desk, each) for each in desk.suspects_of(name)[:_MOST_SUSPECTS]],
     }
 
 
 def typical(desk: Desk, label: str, other_than: str) -> dict[str, Any]:
     """Where a recording lies that is like its class; in another log, if there is one."""
-    own = sorted(desk.typical.get(label, ()), key=lambda place: place[0] == other_than)
-    return dict(zip(("name", "start_s", "seconds"), own[0], strict=True)) if own else {}
+    places = sorted(desk.typical.get(label, ()), key=lambda place: place[0] == other_than)
+    return dict(zip(("name", "start_s", "seconds"), places[0], strict=True)) if places else {}

@@ -1,14 +1,36 @@
-"""Run folders: `stored` is what a run is, `making` trains one, and `using` scores and predicts."""
+"""Run folders: `stored` is what a run is, `making` trains one, and `using` scores and predicts.
+
+Other packages import from here, and never from those three. `__all__` is public, and the other
+names are for jaxhar itself.
+"""
 
 import importlib
 import sys
 
-from jaxhar.runs.making.job import program_key
+from jaxhar.runs.making import suspicion
+from jaxhar.runs.making.calibration import fit_unfamiliar_check
+from jaxhar.runs.making.job import data_key, program_key
 from jaxhar.runs.making.pretraining import pretrain
-from jaxhar.runs.making.training import train, train_together
+from jaxhar.runs.making.training import (
+    resolved_config,
+    train,
+    train_one,
+    train_together,
+    with_recordings,
+)
+from jaxhar.runs.stored import files, folder
 from jaxhar.runs.stored.pretrained import Pretrained, load_pretrained
-from jaxhar.runs.stored.run import Run, load
-from jaxhar.runs.using import prediction
+from jaxhar.runs.stored.run import Run, as_run, load
+from jaxhar.runs.using import (
+    comparison,
+    csv_text,
+    log_scores,
+    matching,
+    new_logs,
+    prediction,
+    turning,
+    wording,
+)
 from jaxhar.runs.using.comparison import compare
 from jaxhar.runs.using.evaluation import evaluate
 from jaxhar.runs.using.log_scores import evaluate_on

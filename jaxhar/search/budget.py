@@ -15,14 +15,13 @@ from jaxhar.data.windows import some_of
 from jaxhar.export import StreamSettings
 from jaxhar.export.c.program import translate
 from jaxhar.export.stream import state_bytes
-from jaxhar.runs import Run
-from jaxhar.runs.making.calibration import fit_unfamiliar_check
-from jaxhar.runs.making.job import network
+from jaxhar.runs import Run, fit_unfamiliar_check
 from jaxhar.streaming import Policy
 from jaxhar.streaming.steady import Steady
 from jaxhar.streaming.trigger import Trigger
 from jaxhar.targets.cores import core_of
 from jaxhar.targets.profiling import extremes_of_movement, stream_cost
+from jaxhar.training.network import network
 from jaxhar_datasets.errors import UserError, check_positive
 
 _KB = 1024
@@ -156,7 +155,7 @@ class Untrained:
 
     @classmethod
     def of(cls, config: Config, splits: Splits) -> "Untrained":
-        train, validation = (some_of(own, _WINDOWS) for own in (splits.train, splits.validation))
+        train, validation = (some_of(part, _WINDOWS) for part in (splits.train, splits.validation))
         few = Splits(splits.spec, train, validation, validation)
         return cls(config, few, random_graph(config, splits.spec, train.x))
 

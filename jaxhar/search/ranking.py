@@ -33,7 +33,7 @@ class Result:
     @property
     def per_person(self) -> dict[str, float]:
         each = (fold["per_subject"].items() for fold in self.folds.values())
-        return {person: own["macro_f1"] for fold in each for person, own in fold}
+        return {person: scores["macro_f1"] for fold in each for person, scores in fold}
 
 
 def _standard_error(first: Result, second: Result) -> float:

@@ -16,16 +16,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxhar import sweeps
+from jaxhar import configs, sweeps
 from jaxhar.configs import Config
 from jaxhar.data.corpus import Corpora
-from jaxhar.runs.stored import files
+from jaxhar.runs import files
 from jaxhar.search import ranking, schedule, space
 from jaxhar.search.budget import Budget
 from jaxhar.search.ranking import Result
 from jaxhar.search.sizing import Sizing
 from jaxhar.search.space import Candidate, Framing
-from jaxhar.search.survey import Survey
+from jaxhar.search.survey import Survey, survey
 from jaxhar_datasets.errors import UserError
 
 _FIRST_FOLDS, _SURVIVORS = 2, 3
@@ -56,6 +56,24 @@ class Search:
     forest: Result | None = None
     no_gyroscope: Result | None = None
     cut_short: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        folder: Path,
+        base: Config,
+        corpora: Corpora,
+        fixed: Mapping[str, Any],
+        budget: Budget,
+        max_window_s: float,
+    ) -> "Search":
+        """Surveys the data, and settles its events and its test people for every trial."""
+        of_cutting = {key: value for key, value in fixed.items() if key.startswith("data.")}
+        cut = configs.override(base, of_cutting)
+        data = survey(corpora.of(cut.data), cut)
+        base = configs.override(base, {"data.events": data.events or "none"})
+        tested = {"data.test_subjects": data.test_people} if data.folds[0] else {}
+        return cls(folder, base, corpora, data, {**tested, **fixed}, budget, max_window_s)
 
     @property
     def folds(self) -> range:
@@ -94,7 +112,7 @@ class Search:
         framings = space.at_each_rate(best.framing, self.data, self.fixed)
         found = [self.sizing.largest(self._families(framing)[0]) for framing in framings]
         families = self._families(best.framing)
-        found += [self.sizing.largest(own) for own in families if own[0].is_small]
+        found += [self.sizing.largest(family) for family in families if family[0].is_small]
         if self.sizing.checks_for(best) == ("off",) and self.sizing.checks[1:]:
             found.append(self.sizing.largest(families[0], "light"))
         return [one for one in found if one]
@@ -119,7 +137,9 @@ class Search:
         for family in self._families(best.framing):
             if best.model in (models := [one.model for one in family]):
                 later = models[models.index(best.model) + 1 :]
-                return [dataclasses.replace(best, model=own) for own in later if own != best.model]
+                return [
+                    dataclasses.replace(best, model=model) for model in later if model != best.model
+                ]
         return []
 
     def _sweep(self, candidates: Sequence[Candidate], folds: Sequence[int]) -> dict[str, Result]:
@@ -150,7 +170,10 @@ class Search:
     def _result(self, candidate: Candidate, paths: Mapping[int, Path]) -> Result:
         records = {fold: files.read_json(path / files.METRICS) for fold, path in paths.items()}
         earlier = self.results[candidate.name].folds if candidate.name in self.results else {}
-        folds = {**earlier, **{fold: own["validation"]["float"] for fold, own in records.items()}}
+        folds = {
+            **earlier,
+            **{fold: record["validation"]["float"] for fold, record in records.items()},
+        }
         params, macs = (next(iter(records.values()))[key] or 0 for key in ("params", "macs"))
         is_measured = self.budget.limits and macs and not candidate.channels
         cost = self.sizing.cost(candidate).cycles if is_measured else macs

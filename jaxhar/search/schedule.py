@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxhar.configs.base import FOREST
+from jaxhar import models
 from jaxhar.search.space import Candidate
 from jaxhar.search.survey import Survey
 
@@ -58,15 +58,15 @@ def _training(
     candidate: Candidate, count: float, windows: float, most_epochs: int, batch_size: int
 ) -> dict[str, Any]:
     epochs = int(np.clip(math.ceil(windows / count), 2, most_epochs * _effort(candidate)))
-    own = _SMALL_RECIPE if candidate.is_small else {"train.batch_size": batch_size}
-    return _RECIPE | {"train.epochs": epochs} | own
+    of_model = _SMALL_RECIPE if candidate.is_small else {"train.batch_size": batch_size}
+    return _RECIPE | {"train.epochs": epochs} | of_model
 
 
 def trial(
     candidate: Candidate, data: Survey, fixed: Mapping[str, Any], fold: int
 ) -> dict[str, Any]:
     """The changes for one fold. It is scored in float, on its validation people alone."""
-    if candidate.model["name"] == FOREST:
+    if not models.is_network(candidate.model["name"]):
         fixed = {key: value for key, value in fixed.items() if key.startswith("data.")}
     keys, count = _windows(candidate, data, 0.75, _TRIAL_SET)
     held = (

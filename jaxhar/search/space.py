@@ -71,7 +71,7 @@ class Candidate:
         sizes = " ".join(f"{key}={value}" for key, value in self.model.items() if key != "name")
         numbers = {**self.augment, **self.train}
         changes = " ".join(f"{key}={value:g}" for key, value in numbers.items() if value)
-        longer = f"{self.effort}x as long" * (self.effort > 1)
+        longer = f"{self.effort}x as long" if self.effort > 1 else ""
         framing = f"{self.framing.seconds:.3g} s at {self.framing.rate_hz:.4g} Hz"
         model = f"{self.model['name']} {sizes}".strip()
         return ", ".join(filter(None, [framing, model, changes, longer, " ".join(self.channels)]))

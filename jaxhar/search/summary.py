@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxhar import metrics
-from jaxhar.runs import Run
-from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import beside_score, chance_line, stream_lines, suspect_lines
+from jaxhar.runs import Run, files, wording
 from jaxhar_datasets.errors import listed, pasteable
 
 _ENOUGH_PEOPLE, _ENOUGH_S, _ENOUGH_TAKES = 10, 300, 50
@@ -79,14 +77,14 @@ def _scores(run: Run, search: Mapping[str, Any]) -> list[str]:
     line = f"{how}, in short trials: {chosen['macro_f1']:.3f}{_between(chosen['interval'])}."
     if forest is not None:
         line += f" A random forest scores {forest:.3f} there."
-    lines += [*beside_score(run.metrics), line]
+    lines += [*wording.beside_score(run.metrics), line]
     if bare := search.get("no_gyroscope"):
         channels = pasteable("config.data.channels", ",".join(bare["channels"]))
         lines.append(
             f"With no gyroscope, which draws most of a wearable's current, those trials score "
             f"{bare['macro_f1']:.3f}. For such a model, fit again with {channels}."
         )
-    return [*lines, *stream_lines({**run.metrics, "validation": {}})]
+    return [*lines, *wording.stream_lines({**run.metrics, "validation": {}})]
 
 
 def _learnt_nothing(run: Run, search: Mapping[str, Any]) -> bool:
@@ -122,17 +120,14 @@ def confusions(
 
 def _advice(run: Run, search: Mapping[str, Any]) -> list[str]:
     if _learnt_nothing(run, search):
-        verdict = chance_line(len(run.spec.classes), "The trials' best score")
+        verdict = wording.chance_line(len(run.spec.classes), "The trials' best score")
         return [f"{verdict} More recordings of this kind will not help."]
     found, wishes, lines = search["data"], [], []
     counts, where = search["confusion"], "in the search's trials"
     if test := run.metrics["int8"]:  # as the report's matrix is
         counts, where = test["confusion"], "in the test set"
-    if (
-        worst := confusions(run.spec.classes, counts)
-        if len(counts) == len(run.spec.classes)
-        else []
-    ):
+    has_every_class = len(counts) == len(run.spec.classes)
+    if has_every_class and (worst := confusions(run.spec.classes, counts)):
         pairs = (f"{true} is taken for {said} in {share:.0%}" for true, said, share in worst)
         lines.append(f"Most confused {where}, by share of windows: {'; '.join(pairs)}.")
         pair = set(worst[0][:2])
@@ -164,7 +159,7 @@ def summary(run: Run) -> str:
     search = run.metrics["search"]
     notes = [f"Note: {note}" for note in run.metrics["notes"]]
     lines = [
-        *suspect_lines(run),
+        *wording.suspect_lines(run),
         *_chosen(run, search),
         *_scores(run, search),
         _cost(search),

@@ -59,10 +59,16 @@ def _band_hz(recordings: Sequence[Recording], rate_hz: float) -> float:
     )
     for recording in recordings[:: -(-len(recordings) // _SPECTRA)]:
         if len(signals := recording.signals[: 30 * size]) >= size:
-            own = scipy.signal.welch(signals, nperseg=size, axis=0)[1].sum(1)
-            power[recording.label] = power[recording.label] + own
-    lively = [own for own in power.values() if own.sum() > 0.01 * max(map(np.sum, power.values()))]
-    bins = [np.searchsorted(np.cumsum(own), _KEPT_POWER * own.sum()) for own in lively]
+            spectrum = scipy.signal.welch(signals, nperseg=size, axis=0)[1].sum(1)
+            power[recording.label] = power[recording.label] + spectrum
+    lively = [
+        spectrum
+        for spectrum in power.values()
+        if spectrum.sum() > 0.01 * max(map(np.sum, power.values()))
+    ]
+    bins = [
+        np.searchsorted(np.cumsum(spectrum), _KEPT_POWER * spectrum.sum()) for spectrum in lively
+    ]
     return float(max(bins, default=0)) * rate_hz / size
 
 
@@ -72,10 +78,10 @@ def _tilt_degrees(recordings: Sequence[Recording]) -> float:
         total = each.signals[:, [each.channels.index(name) for name in ACC]].sum(0, np.float64)
         poses[each.label][each.subject] = poses[each.label].get(each.subject, 0) + total
     angles: list[float] = []
-    for own in (np.array(list(own.values())) for own in poses.values() if len(own) > 1):
-        own /= np.linalg.norm(own, axis=1, keepdims=True) + 1e-9
-        usual = own.mean(0) / (np.linalg.norm(own.mean(0)) + 1e-9)
-        angles += np.degrees(np.arccos(np.clip(own @ usual, -1, 1))).tolist()
+    for downs in (np.array(list(downs.values())) for downs in poses.values() if len(downs) > 1):
+        downs /= np.linalg.norm(downs, axis=1, keepdims=True) + 1e-9
+        usual = downs.mean(0) / (np.linalg.norm(downs.mean(0)) + 1e-9)
+        angles += np.degrees(np.arccos(np.clip(downs @ usual, -1, 1))).tolist()
     return float(np.median(angles)) if angles else 0.0
 
 
@@ -111,7 +117,7 @@ def survey(corpus: Corpus, config: Config) -> Survey:
         people=people,
         test_people=() if set(people) & set(tested) else tested,
         folds=_folds(people, seen) if by_people else ((),),
-        seconds={label: sum(own) for label, own in lengths.items()},
-        takes={label: len(own) for label, own in lengths.items()},
+        seconds={label: sum(seconds) for label, seconds in lengths.items()},
+        takes={label: len(seconds) for label, seconds in lengths.items()},
         channels=framed.channels,
     )

@@ -38,7 +38,7 @@ class Tables:
         total = x.sum(1)
         mean = np.sign(total) * (np.abs(total) // x.shape[1])
         sums = np.abs(x - mean[:, None]).sum(1), np.abs(np.diff(x, axis=1)).sum(1)
-        logs = (log2(own + floor) for own, floor in zip(sums, self.floors, strict=True))
+        logs = (log2(total + floor) for total, floor in zip(sums, self.floors, strict=True))
         return np.stack([mean, *logs], axis=1)
 
     def distances(
@@ -84,7 +84,7 @@ class Familiarity:
         gains = SIGMA / np.maximum(spreads * [1 / scale, *[np.full_like(scale, OCTAVE)] * 2], 0.5)
         shifts = np.clip(15 - np.frexp(gains)[1], 0, 31)
         floors = np.array(self.floors)[:, order] * lengths / scale
-        limits = (round(SIGMA**2 / 16 * own) for own in (self.unfamiliar_above, self.far_above))
+        limits = (round(SIGMA**2 / 16 * limit) for limit in (self.unfamiliar_above, self.far_above))
         return Tables(
             np.clip(np.round(floors), 1, 2**30).astype(np.int64),
             np.clip(np.round(centres), -32767, 32767).astype(np.int64),
@@ -118,4 +118,6 @@ def _distances(
     def to(centre: Float[np.ndarray, "3 channel"]) -> Float[np.ndarray, " window"]:
         return np.square(np.minimum(np.abs(found - centre) / spreads, MOST_SIGMAS)).sum((1, 2))
 
-    return np.stack([np.min([to(centre) for centre in own], axis=0) for own in centres], axis=1)
+    return np.stack(
+        [np.min([to(centre) for centre in of_class], axis=0) for of_class in centres], axis=1
+    )

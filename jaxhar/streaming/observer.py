@@ -61,7 +61,9 @@ class Observer:
             return check.distances(x, labels)
         found, classes = self._statistics(check, x), range(len(check.centres))
         tried = [np.full(len(x), label) for label in classes] if labels is None else [labels]
-        return np.min([check.distances(found, own) for own in tried], axis=0) / whitened.UNIT
+        return (
+            np.min([check.distances(found, classes) for classes in tried], axis=0) / whitened.UNIT
+        )
 
     def _on_device(
         self, x: Readings, labels: np.ndarray

@@ -54,9 +54,12 @@ def steadiness(
 ) -> tuple[float, float]:
     """Macro-F1, where no label is wrong; and the share of steps within a stretch that change."""
     changes = steps = 0
-    for truth, own in zip(truths, said, strict=True):
+    for truth, labels in zip(truths, said, strict=True):
         within = (np.diff(truth.stretch) == 0) & (truth.stretch[1:] >= 0)
-        changes, steps = changes + int((np.diff(own)[within] != 0).sum()), steps + int(within.sum())
+        changes, steps = (
+            changes + int((np.diff(labels)[within] != 0).sum()),
+            steps + int(within.sum()),
+        )
     every, answers = np.concatenate([one.labels for one in truths]), np.concatenate(said)
     answers = np.where(answers == NONE, classes, answers)
     return metrics.macro_f1(every[every >= 0], answers[every >= 0]), changes / max(steps, 1)
@@ -79,9 +82,11 @@ def _of_labels(
 ) -> dict[str, float | None]:
     macro_f1, changing = steadiness(truths, said, len(spec.classes))
     delays = [
-        d for stream, own in zip(streams, said, strict=True) for d in _delays(stream, own, spec)
+        d
+        for stream, labels in zip(streams, said, strict=True)
+        for d in _delays(stream, labels, spec)
     ]
-    has_steps = any(len(own) > 1 for own in said)
+    has_steps = any(len(labels) > 1 for labels in said)
     per_hour = changing * _HOUR_S * spec.rate_hz / spec.stride
     return {
         "macro_f1": macro_f1,
@@ -95,13 +100,13 @@ def of_activities(
 ) -> dict[str, Any]:
     """The steady label's scores, the plain label's under "raw", and the shares flagged."""
     pairs = zip(streams, decided, strict=True)
-    truths = [Truth.of(stream, len(own.labels), spec) for stream, own in pairs]
+    truths = [Truth.of(stream, len(decisions.labels), spec) for stream, decisions in pairs]
     truth = np.concatenate([one.labels for one in truths])
-    flagged = np.concatenate([own.unfamiliar for own in decided])
+    flagged = np.concatenate([decisions.unfamiliar for decisions in decided])
     untrained = flagged[truth == _UNTRAINED]
     return {
-        **_of_labels(streams, truths, [own.steady for own in decided], spec),
-        "raw": _of_labels(streams, truths, [own.labels for own in decided], spec),
+        **_of_labels(streams, truths, [decisions.steady for decisions in decided], spec),
+        "raw": _of_labels(streams, truths, [decisions.labels for decisions in decided], spec),
         "unfamiliar_share": float(flagged[truth >= 0].mean()),
         "untrained_unfamiliar_share": float(untrained.mean()) if len(untrained) else None,
         "continuous": any(len(stream.intervals) > 1 for stream in streams),
@@ -132,7 +137,7 @@ def of_events(
 ) -> dict[str, Any]:
     """False alarms an hour are of recorded time alone: None if all is takes with made-up rest."""
     pairs = zip(streams, decided, strict=True)
-    tallies = np.array([tally(stream, own.events, spec) for stream, own in pairs])
+    tallies = np.array([tally(stream, decisions.events, spec) for stream, decisions in pairs])
     recorded = np.array([stream.label not in spec.events for stream in streams])
     hours = sum(stream.seconds for stream in streams if stream.label not in spec.events) / _HOUR_S
     quiet, false = tallies[:, 0] == 0, tallies[:, 3]

@@ -57,7 +57,7 @@ def steady_filter(streams: Sequence[tuple[Evidence, scoring.Truth]], classes: in
     truths = [truth for _, truth in streams]
     scores = []
     for index in range(len(filters)):
-        macro_f1, changing = scoring.steadiness(truths, [own[index] for own in said], classes)
+        macro_f1, changing = scoring.steadiness(truths, [labels[index] for labels in said], classes)
         scores.append(macro_f1 - changing)
     usual = _KEEPS.index(_USUAL_FILTER.keep), _FLOORS.index(_USUAL_FILTER.floor)
     keep, floor = _best(np.reshape(scores, (len(_KEEPS), -1)), usual)

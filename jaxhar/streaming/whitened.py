@@ -72,7 +72,7 @@ class Whitened:
     @property
     def limits(self) -> tuple[int, int]:
         """The two thresholds, as distances."""
-        usual, far = (round(UNIT * own) for own in (self.unfamiliar_above, self.far_above))
+        usual, far = (round(UNIT * limit) for limit in (self.unfamiliar_above, self.far_above))
         return min(usual, 2**32 - 1), min(far, 2**32 - 1)
 
     @property
@@ -116,11 +116,13 @@ def _manners(
     spreads = gaps.std(0) + _LEAST_SPREAD
     manners, rest = np.zeros((classes, _MANNERS, gaps.shape[1])), gaps.copy()
     for label in np.unique(labels):
-        own = gaps[labels == label] / spreads
-        count = min(_MANNERS, len(np.unique(own[:256], axis=0)), len(own) // _LEAST_WINDOWS)
+        of_class = gaps[labels == label] / spreads
+        count = min(
+            _MANNERS, len(np.unique(of_class[:256], axis=0)), len(of_class) // _LEAST_WINDOWS
+        )
         if count > 1:
             with warnings.catch_warnings(action="ignore"):  # a cluster that empties keeps its place
-                means, nearest = scipy.cluster.vq.kmeans2(own, count, minit="++", seed=0)
+                means, nearest = scipy.cluster.vq.kmeans2(of_class, count, minit="++", seed=0)
             manners[label] = np.resize(means * spreads, manners.shape[1:])
             rest[labels == label] -= means[nearest] * spreads
     return manners, rest
@@ -128,8 +130,8 @@ def _manners(
 
 def _whitening(found: Statistics, labels: Labels, classes: int, kind: Kind) -> Whitened:
     """With no thresholds yet. A class with no windows takes the centre of all the data."""
-    own = (found[labels == label] if label in labels else found for label in range(classes))
-    centres = np.array([each.mean(0) for each in own])
+    by_class = (found[labels == label] if label in labels else found for label in range(classes))
+    centres = np.array([each.mean(0) for each in by_class])
     gaps, count = found - centres[labels], found.shape[1]
     group, manners = _group(count // USED, kind), np.zeros((0, 0, count))
     if kind == "full":
@@ -162,8 +164,8 @@ def _folds(windows: Windows) -> Int[np.ndarray, " window"]:
         return people % _FOLDS
     folds = np.zeros(len(windows), int)
     for label in np.unique(windows.y):
-        own = windows.y == label
-        folds[own] = np.arange(own.sum()) * _STRETCHES // own.sum()
+        of_class = windows.y == label
+        folds[of_class] = np.arange(of_class.sum()) * _STRETCHES // of_class.sum()
     return folds
 
 
@@ -187,10 +189,10 @@ def fit(graph: Graph, windows: Windows, classes: int, kind: Kind = "full") -> Wh
     folds, held_out = _folds(windows), []
     for fold in np.unique(folds):
         rest = folds != fold
-        own = ~rest & np.isin(y, y[rest])
-        if own.any():
+        is_held_out = ~rest & np.isin(y, y[rest])
+        if is_held_out.any():
             without = _whitening(found[rest], y[rest], classes, kind)
-            held_out.append(without.distances(found[own], y[own]) / UNIT)
+            held_out.append(without.distances(found[is_held_out], y[is_held_out]) / UNIT)
     if not held_out:
         return None
     usual, rare = np.quantile(np.concatenate(held_out), [1 - _FLAGGED, 1 - _FLAGGED_FAR]).tolist()

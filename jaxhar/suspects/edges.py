@@ -18,8 +18,8 @@ def _length(case: Case, frame: Frame, starts_s: np.ndarray, usual: float) -> flo
     """For how long the windows, which run inwards from one end, are of something else."""
     assert case.judge
     features = frame.features(frame.at(case.recording, starts_s, _WINDOW_S))
-    own = case.judge.probabilities(features)[:, case.judge.classes.index(case.label)]
-    is_other = (own < _UNLIKE) & (case.judge.distances(features, case.label) > _FAR * usual)
+    likeness = case.judge.probabilities(features)[:, case.judge.classes.index(case.label)]
+    is_other = (likeness < _UNLIKE) & (case.judge.distances(features, case.label) > _FAR * usual)
     # The cut that leaves most of the other windows outside, and most of the rest inside.
     count = int(np.argmax(np.cumsum([0, *np.where(is_other, 1, -1.5)])))
     return (count - 1) * _STEP_S + _WINDOW_S * 0.75 if 0 < count < len(starts_s) else 0.0
@@ -36,7 +36,9 @@ def find(case: Case, frame: Frame) -> list[Suspect]:
         return []
     usual = float(np.median(case.judge.distances(middle, case.label)))
     inwards = np.arange(0, reach, _STEP_S)
-    lengths = [_length(case, frame, own, usual) for own in (inwards, seconds - _WINDOW_S - inwards)]
+    lengths = [
+        _length(case, frame, starts, usual) for starts in (inwards, seconds - _WINDOW_S - inwards)
+    ]
     first, last = (length if length >= _LEAST_S else 0.0 for length in lengths)
     if not (first or last):
         return []

@@ -60,11 +60,11 @@ def _typical(every: list[Case], odds: dict[Recording, float]) -> dict[str, list[
         by_class[case.label].append(case)
     scale = np.std([case.features.mean(axis=0) for case in every], axis=0) + 1e-6
     found = {}
-    for label, own in by_class.items():
-        means = np.array([case.features.mean(axis=0) for case in own]) / scale
+    for label, of_class in by_class.items():
+        means = np.array([case.features.mean(axis=0) for case in of_class]) / scale
         distances = np.abs(means - np.median(means, axis=0)).mean(axis=1)
-        is_odd = [odds.get(case.recording, 0) > 0 for case in own]
-        found[label] = [own[index].recording for index in np.lexsort((distances, is_odd))[:3]]
+        is_odd = [odds.get(case.recording, 0) > 0 for case in of_class]
+        found[label] = [of_class[index].recording for index in np.lexsort((distances, is_odd))[:3]]
     return found
 
 
@@ -110,7 +110,7 @@ def _judged(recordings: Sequence[Recording], unheard: Collection[Recording]) -> 
     judges.appoint(every, apart | {case for case in every if case.verdict()[1] > _DOUBTFUL_ODDS})
     odds = {case.recording: case.verdict()[1] for case in every if case.judge}
     suspects += _stray_labels(strays, every)
-    bar = _bar([own for recording, own in odds.items() if recording not in unheard])
+    bar = _bar([value for recording, value in odds.items() if recording not in unheard])
     for case in (case for case in every if case.judge):
         other, _, share = case.verdict()
         if odds[case.recording] > bar:
@@ -136,6 +136,6 @@ def find(
     sound = [each for each in recordings if each.label is not None and not broken[each]]
     with threadpool_limits(1, "blas"):  # on products this small, its threads only spin
         found = _judged(sound, set(tested)) if sound else Findings([], {}, {})
-    faults = [fault for own in broken.values() for fault in own]
+    faults = [fault for of_recording in broken.values() for fault in of_recording]
     suspects = found.suspects + faults + sensors.copied(recordings, copies)
     return dataclasses.replace(found, suspects=sorted(suspects, key=lambda each: -each.severity))

@@ -91,9 +91,9 @@ class Case:
         if not self.judge:
             return self.label, 0.0, 0.0
         shares = self.judge.probabilities(self.features if features is None else features).mean(0)
-        own = self.judge.classes.index(self.label)
-        other = int(np.argmax(np.where(np.arange(len(shares)) == own, -1, shares)))
-        odds = np.log(shares[other] + 1e-4) - np.log(shares[own] + 1e-4)
+        labelled = self.judge.classes.index(self.label)
+        other = int(np.argmax(np.where(np.arange(len(shares)) == labelled, -1, shares)))
+        odds = np.log(shares[other] + 1e-4) - np.log(shares[labelled] + 1e-4)
         return self.judge.classes[other], float(odds), float(shares[other])
 
 

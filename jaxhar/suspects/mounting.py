@@ -33,28 +33,28 @@ def _costs(case: Case, turns: Sequence[Mounting], frame: Frame) -> list[float]:
     return case.judge.nearness(features.reshape(len(turns), len(some), -1), case.label).tolist()
 
 
-def _sessions(own: list[Case]) -> list[list[int]]:
+def _sessions(cases: list[Case]) -> list[list[int]]:
     """The recordings that may share a mounting: all, those of each day, and of each folder."""
     groups = collections.defaultdict(list)
-    for index, case in enumerate(own):
+    for index, case in enumerate(cases):
         source = case.recording.source
         for key in ("", *_DAY.findall(source)[:1], *source.split("/")[:-1]):
             groups[key].append(index)
     return sorted(groups.values(), key=len, reverse=True)
 
 
-def _turned(own: list[Case], costs: Costs, usual: float) -> tuple[list[int], int]:
+def _turned(cases: list[Case], costs: Costs, usual: float) -> tuple[list[int], int]:
     """Which of one person's recordings are turned, and by which turn."""
     gains = costs[:, :1] - costs
     is_cured = (gains > _NEARER) & (costs < usual + np.log(_USUAL))
     loose = np.flatnonzero(is_cured[:, np.argmax((gains * is_cured).sum(axis=0))]).tolist()
-    for group in (*_sessions(own), loose):
-        if len(group) < min(_FEWEST, len(own)) or len({own[i].label for i in group}) < 2:
+    for group in (*_sessions(cases), loose):
+        if len(group) < min(_FEWEST, len(cases)) or len({cases[i].label for i in group}) < 2:
             continue  # one class alone may as well have the wrong label
         turn = int(np.argmax(gains[group].sum(axis=0)))
         is_odd = costs[group, 0].mean() > usual + np.log(_ODD)
         is_whole = is_odd and is_cured[group, turn].mean() >= _WHOLE
-        if is_whole and (group is not loose or len({own[i].label for i in group}) >= _FEWEST):
+        if is_whole and (group is not loose or len({cases[i].label for i in group}) >= _FEWEST):
             return group, turn
     return [], 0
 
@@ -82,16 +82,20 @@ def find(every: list[Case], frame: Frame) -> dict[Case, Mounting]:
     by_person.pop(None, None)
     if len(turns) < 2 or len(by_person) < _FEWEST:
         return {}
-    as_worn = (_costs(case, turns[:1], frame)[0] for own in by_person.values() for case in own)
+    as_worn = (
+        _costs(case, turns[:1], frame)[0] for theirs in by_person.values() for case in theirs
+    )
     usual = float(np.median(list(as_worn)))
     found: dict[Case, Mounting] = {}
-    for own in by_person.values():
-        tried = own[:: -(-len(own) // _CASES)]
+    for theirs in by_person.values():
+        tried = theirs[:: -(-len(theirs) // _CASES)]
         group, turn = _turned(tried, np.array([_costs(c, turns, frame) for c in tried]), usual)
-        if group and len(tried) < len(own):
-            group, turn = _turned(own, np.array([_costs(c, turns, frame) for c in own]), usual)
-        found |= {own[index]: turns[turn] for index in group}
-        for case in (case for case in own if case not in found):
+        if group and len(tried) < len(theirs):
+            group, turn = _turned(
+                theirs, np.array([_costs(c, turns, frame) for c in theirs]), usual
+            )
+        found |= {theirs[index]: turns[turn] for index in group}
+        for case in (case for case in theirs if case not in found):
             if turn := _lone_turn(case, turns, frame, usual):
                 found[case] = turns[turn]
     return found

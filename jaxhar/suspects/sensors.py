@@ -62,7 +62,7 @@ def copied(recordings: Sequence[Recording], copies: Sequence[Copy]) -> list[Susp
     found: dict[str, Suspect] = {}
     for copy in (copy for copy in copies if copy.holder in by_source):
         middle = copy.holder_s + copy.seconds / 2
-        own = min(by_source[copy.holder], key=lambda r: abs(r.start_s + r.seconds / 2 - middle))
+        holding = min(by_source[copy.holder], key=lambda r: abs(r.start_s + r.seconds / 2 - middle))
         reason = f"It {'is a copy' if copy.is_whole else 'holds the samples'} of {copy.source}."
-        found.setdefault(copy.holder, Suspect.of(own, "copy", reason, copy.source, _SEVERITY))
+        found.setdefault(copy.holder, Suspect.of(holding, "copy", reason, copy.source, _SEVERITY))
     return list(found.values())

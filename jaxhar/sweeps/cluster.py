@@ -106,7 +106,7 @@ class RayPool:
         cpus = min(_CPUS_PER_GROUP, *(node["CPU"] for node in nodes))
         slots = [int(min(node["CPU"] // cpus, node.get("GPU", node["CPU"]))) for node in nodes]
         self.workers = sum(slots)
-        self.memory = min(node["memory"] / own for node, own in zip(nodes, slots, strict=True))
+        self.memory = min(node["memory"] / count for node, count in zip(nodes, slots, strict=True))
         # A second try is for a node that was lost; it begins where the first began.
         needs = {"num_cpus": cpus, "num_gpus": int("GPU" in nodes[0]), "max_retries": 1}
         self._task = ray.remote(_on_node).options(**needs)

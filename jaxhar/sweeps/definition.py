@@ -39,10 +39,10 @@ class Sweep:
                 raise UserError(f"The grid's key {key} needs a list of one or more values.")
             if key in self.changes:
                 raise UserError(f"{key} is both in the grid and set for all trials. Keep one.")
-        for name, own in self.variants.items():
-            if not (isinstance(name, str) and name and isinstance(own, Mapping)):
+        for name, changes in self.variants.items():
+            if not (isinstance(name, str) and name and isinstance(changes, Mapping)):
                 raise UserError(f"The variant {name!r} needs a name and a dict of changes.")
-            if both := [key for key in own if key in self.grid or key in self.changes]:
+            if both := [key for key in changes if key in self.grid or key in self.changes]:
                 raise UserError(
                     f"The variant '{name}' sets {both[0]}, so that key cannot also be in the grid "
                     "or set for all trials. Leave the variant out with --variants."
@@ -131,7 +131,7 @@ def load(
     return Sweep(
         changes.get("name", name),
         base,
-        {variant: own for variant, own in every.items() if variant in variants or not variants},
+        {variant: keys for variant, keys in every.items() if variant in variants or not variants},
         {**{k: v for k, v in fields.get("grid", {}).items() if k not in changes}, **grid},
         {**{k: v for k, v in fields.get("changes", {}).items() if k not in grid}, **changes},
     )

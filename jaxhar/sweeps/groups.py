@@ -9,10 +9,9 @@ from pathlib import Path
 
 from jaxhar import data, models, runs
 from jaxhar.configs import Config
-from jaxhar.configs.base import FOREST
 from jaxhar.data.corpus import Corpora
 from jaxhar.layers.trace import trace
-from jaxhar.runs.making.job import data_key
+from jaxhar.runs import data_key
 from jaxhar.sweeps.trials import Trial
 
 Group = Sequence[Trial]
@@ -36,7 +35,7 @@ def _sizes(config: Config, corpora: Corpora) -> tuple[float, float]:
     """Estimated bytes: of one fold's windows, and of one seed in training."""
     splits = data.prepare(corpora.of(config.data), config.data)
     windows = sum(part.x.nbytes for part in (splits.train, splits.validation, splits.test))
-    if config.model.name == FOREST:
+    if not models.is_network(config.model.name):
         return windows, windows
     module = models.build(config.model, len(splits.spec.classes))
     calls, _ = trace(module, splits.train.x.shape[1:])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jaxhar import data
 from jaxhar.data.corpus import Corpora
-from jaxhar.runs.stored import files, folder
+from jaxhar.runs import files, folder
 from jaxhar.sweeps import results
 from jaxhar.sweeps.trials import Trial
 from jaxhar_datasets.errors import UserError

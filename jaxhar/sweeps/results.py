@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxhar.runs.stored import files
-from jaxhar.runs.using.summary import doubt_lines
+from jaxhar.runs import files, wording
 from jaxhar.sweeps.trials import Setting, Trial
 from jaxhar_datasets.errors import UserError
 
@@ -45,14 +44,22 @@ def _cost(records: Sequence[Mapping[str, Any]], name: str) -> int | None:
     return round(statistics.fmean(values)) if values else None
 
 
+def _trial(folder: str, record: dict[str, Any] | None, errors: Mapping[str, str]) -> dict[str, Any]:
+    if record:
+        return {"folder": folder, "status": "done", "error": None}
+    status = "failed" if folder in errors else "waiting"
+    return {"folder": folder, "status": status, "error": errors.get(folder)}
+
+
 def _row(
-    setting: Setting, own: Mapping[str, dict[str, Any] | None], errors: Mapping[str, str]
+    setting: Setting, by_folder: Mapping[str, dict[str, Any] | None], errors: Mapping[str, str]
 ) -> dict[str, Any]:
-    records = [record for record in own.values() if record]
+    records = [record for record in by_folder.values() if record]
     validation = [record["validation"] for record in records]
     notes = [note for record in records for note in record["notes"]]
-    notes += [line for record in records for line in doubt_lines(record)]
-    notes += [_REFITTED] * setting.config.data.refit
+    notes += [line for record in records for line in wording.doubt_lines(record)]
+    if setting.config.data.refit:
+        notes.append(_REFITTED)
     return {
         "rank": None,
         "name": setting.name,
@@ -61,7 +68,7 @@ def _row(
         "data": setting.config.data.name,
         "seeds": setting.config.seeds,
         "epochs": setting.config.train.epochs,
-        "folds": len(own),
+        "folds": len(by_folder),
         "folds_done": len(records),
         "params": _cost(records, "params"),
         "macs": _cost(records, "macs"),
@@ -69,14 +76,7 @@ def _row(
         "float": pooled(records, "float"),
         "int8": pooled(records, "int8"),
         "notes": list(dict.fromkeys(notes)),
-        "trials": [
-            {
-                "folder": folder,
-                "status": "done" if record else "failed" if folder in errors else "waiting",
-                "error": None if record else errors.get(folder),
-            }
-            for folder, record in own.items()
-        ],
+        "trials": [_trial(folder, record, errors) for folder, record in by_folder.items()],
     }
 
 
@@ -87,7 +87,7 @@ def gather(
     by_setting: dict[Setting, dict[str, dict[str, Any] | None]] = {}
     for trial, record in records.items():
         by_setting.setdefault(trial.setting, {})[trial.folder] = record
-    rows = [_row(setting, own, errors) for setting, own in by_setting.items()]
+    rows = [_row(setting, by_folder, errors) for setting, by_folder in by_setting.items()]
     whole = [row for row in rows if row["folds_done"] == row["folds"]]
     whole.sort(key=lambda row: -row["validation"]["float"]["macro_f1"])
     for rank, row in enumerate(whole, 1):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxhar.data.corpus import USERS_OWN, Corpora
-from jaxhar.runs.stored import files, folder
+from jaxhar.runs import files, folder
 from jaxhar.sweeps import guards, results, table
 from jaxhar.sweeps.cluster import RayPool
 from jaxhar.sweeps.definition import Sweep

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jaxhar.configs.base import FOREST
-from jaxhar.runs.using.csv_text import to_csv
+from jaxhar import models
+from jaxhar.runs import csv_text
 from jaxhar.sweeps.trials import as_text
 from jaxhar_datasets.errors import listed
 
@@ -36,7 +36,7 @@ def _cells(row: Mapping[str, Any]) -> list[str]:
     return [
         str(row["rank"] or "-"),
         row["name"],
-        *(_score(own, done > 1) for own in scores),
+        *(_score(score, done > 1) for score in scores),
         *("-" if row[key] is None else f"{row[key]:,}" for key in ("params", "macs")),
         str(done) if done == wanted else f"{done} of {wanted}",
     ]
@@ -56,7 +56,7 @@ def failures(results: Mapping[str, Any]) -> list[str]:
 def notes(results: Mapping[str, Any]) -> list[str]:
     """The caveats that hold for any row."""
     found = [note for row in results["rows"] for note in row["notes"]]
-    if any(row["model"] == FOREST for row in results["rows"]):
+    if not all(models.is_network(row["model"]) for row in results["rows"]):
         found.append("The forest's parameters are its tree nodes.")
     return list(dict.fromkeys(found))
 
@@ -96,4 +96,4 @@ def as_csv(results: Mapping[str, Any]) -> str:
     keys = list(dict.fromkeys(key for row in results["rows"] for key in row["values"]))
     version = {"format_version": results["format_version"]}
     rows = [_flat(row, keys) | version for row in results["rows"]]
-    return to_csv(list(rows[0]), [list(row.values()) for row in rows])
+    return csv_text.to_csv(list(rows[0]), [list(row.values()) for row in rows])

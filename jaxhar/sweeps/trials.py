@@ -13,8 +13,7 @@ from jaxhar import configs, data
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
 from jaxhar.data.corpus import Corpora
-from jaxhar.runs.making.job import data_key
-from jaxhar.runs.making.training import resolved_config
+from jaxhar.runs import data_key, resolved_config
 from jaxhar.sweeps.definition import Sweep
 from jaxhar_datasets.errors import UserError
 
@@ -74,8 +73,8 @@ def as_text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _model_keys(sweep: Sweep, own: Mapping[str, Any]) -> set[str]:
-    model = {**sweep.changes, **own}.get("model.name", sweep.base.model.name)
+def _model_keys(sweep: Sweep, of_variant: Mapping[str, Any]) -> set[str]:
+    model = {**sweep.changes, **of_variant}.get("model.name", sweep.base.model.name)
     return {f"model.{key}" for key in model_section(model)}
 
 
@@ -87,21 +86,21 @@ def settings(sweep: Sweep) -> list[Setting]:
             f"The grid has {count:,} settings, and the limit is {MOST_SETTINGS:,}. Split it."
         )
     each = [
-        (variant, {**own, **dict(zip(sweep.grid, values, strict=True))})
-        for variant, own in variants.items()
+        (variant, {**of_variant, **dict(zip(sweep.grid, values, strict=True))})
+        for variant, of_variant in variants.items()
         for values in itertools.product(*sweep.grid.values())
     ]
-    of_any_model = set().union(*(_model_keys(sweep, own) for _, own in each))
+    of_any_model = set().union(*(_model_keys(sweep, of_variant) for _, of_variant in each))
     found = {}
-    for variant, own in each:
-        of_others = of_any_model - _model_keys(sweep, own)
+    for variant, of_variant in each:
+        of_others = of_any_model - _model_keys(sweep, of_variant)
         changes = {key: value for key, value in sweep.changes.items() if key not in of_others}
         config = resolved_config(
-            configs.override(sweep.base, {"name": sweep.name, **changes, **own})
+            configs.override(sweep.base, {"name": sweep.name, **changes, **of_variant})
         )
         typed = configs.flatten(config)
-        point, values = ({key: typed[key] for key in keys} for keys in (sweep.grid, own))
-        setting = Setting(variant, point, values, config, "data.fold" in {**changes, **own})
+        point, values = ({key: typed[key] for key in keys} for keys in (sweep.grid, of_variant))
+        setting = Setting(variant, point, values, config, "data.fold" in {**changes, **of_variant})
         found[setting.folder] = setting  # 1e-3 and 0.001 are one setting
     return list(found.values())
 
@@ -119,6 +118,6 @@ def trials(all_settings: Sequence[Setting], corpora: Corpora | None = None) -> l
         if (source := data_key(config)) not in counts:
             counts[source] = data.fold_count(config.data, corpora.of(config.data))
         for fold in range(counts[source]):
-            own = configs.override(config, {"data.fold": fold})
-            found.append(Trial(setting, f"{setting.folder}/fold-{fold}", own))
+            of_fold = configs.override(config, {"data.fold": fold})
+            found.append(Trial(setting, f"{setting.folder}/fold-{fold}", of_fold))
     return found

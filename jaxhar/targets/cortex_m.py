@@ -21,7 +21,7 @@ _IT_REACH = 14  # bytes, to the start of the last instruction that an IT can gov
 _SEVERAL_WORDS = ("ldm", "stm", "push", "pop", "ldrd", "strd")
 
 
-class Timing(NamedTuple):
+class CycleTable(NamedTuple):
     """What one core's instructions cost.
 
     Attributes:
@@ -81,7 +81,7 @@ def _forget_condition(core: "Uc") -> None:
 class _Tracer:
     """Unicorn's hooks, and the counts that they keep."""
 
-    def __init__(self, firmware: Firmware, timing: Timing, cycle_limit: int) -> None:
+    def __init__(self, firmware: Firmware, timing: CycleTable, cycle_limit: int) -> None:
         self.image, self.cycle_limit = firmware.image, cycle_limit
         self.cycles_of, self.refill, self.misalignment = timing
         self.blocks: dict[tuple[int, int], _Block] = {}
@@ -164,7 +164,7 @@ class Processor(NamedTuple):
     """`model` ends Unicorn's name for a core with the same instructions."""
 
     model: str
-    timing: Timing
+    timing: CycleTable
 
     def run(self, firmware: Firmware, memory: bytearray, cycle_limit: int) -> Outcome:
         require_extra("sim", "unicorn", "capstone")

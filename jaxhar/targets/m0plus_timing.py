@@ -5,7 +5,7 @@ Memory has no wait states, and the multiplier is the one-cycle option.
 
 from typing import TYPE_CHECKING
 
-from jaxhar.targets.cortex_m import Timing
+from jaxhar.targets.cortex_m import CycleTable
 
 if TYPE_CHECKING:
     from capstone import CsInsn
@@ -24,4 +24,4 @@ def _cycles(instruction: "CsInsn", previous: "CsInsn | None") -> int:
     return 2 if name.startswith(("ldr", "str")) or name == "bl" else 1
 
 
-TIMING = Timing(_cycles, _REFILL, misalignment=None)
+TIMING = CycleTable(_cycles, _REFILL, misalignment=None)

@@ -6,7 +6,7 @@ division the worst. An instruction that an IT block skips is charged as if it ra
 
 from typing import TYPE_CHECKING
 
-from jaxhar.targets.cortex_m import Timing
+from jaxhar.targets.cortex_m import CycleTable
 
 if TYPE_CHECKING:
     from capstone import CsInsn
@@ -63,4 +63,4 @@ def _misalignment_cycles(address: int, size: int) -> int:
     return 2 if size == 4 and address % 2 else 1
 
 
-TIMING = Timing(_cycles, _REFILL, misalignment=_misalignment_cycles)
+TIMING = CycleTable(_cycles, _REFILL, misalignment=_misalignment_cycles)

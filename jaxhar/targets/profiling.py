@@ -16,9 +16,7 @@ from jaxhar.export.c import c_files, golden_windows
 from jaxhar.export.c.host import Counts
 from jaxhar.export.stream import StreamSettings
 from jaxhar.integer import Graph, ops
-from jaxhar.runs import Run
-from jaxhar.runs.stored.files import write_json
-from jaxhar.runs.stored.run import as_run
+from jaxhar.runs import Run, as_run, files
 from jaxhar.targets import energy, simulate
 from jaxhar.targets.cores import core_of
 from jaxhar.targets.firmware import BOARD, Count, Firmware, Outcome, SimulationError
@@ -278,5 +276,5 @@ def profile(
         graph, run.spec, extremes[1:], settings, target, clock_mhz, cc=cc, cflags=cflags
     )
     result = dataclasses.replace(result, stream=stream)
-    write_json(run.workdir / f"profile_{target}.json", dataclasses.asdict(result))
+    files.write_json(run.workdir / f"profile_{target}.json", dataclasses.asdict(result))
     return result

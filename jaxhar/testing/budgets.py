@@ -58,7 +58,7 @@ class Build(NamedTuple):
         return all(shutil.which(tool) for tool in tools if tool)
 
 
-class Row(NamedTuple):
+class Limit(NamedTuple):
     """A field of a model's profile, and the most that it may be.
 
     Attributes:
@@ -79,26 +79,26 @@ COREV, RV32 = Build("cv32e40p"), Build("rv32imc", "-O2")
 M4, M0PLUS = Build("cortex-m4", "-Os"), Build("cortex-m0plus", "-Os")
 M55, PORTABLE = Build("cortex-m55", "-O2"), Build("cortex-m4", "-O2 -DJAXHAR_PORTABLE")
 ROWS = (
-    Row("storm", COREV, "cycles", 1_090_000, unmet_target=950_000),
-    Row("storm", RV32, "cycles", 4_500_000),
-    Row("storm", M4, "instructions", 2_050_000),
-    *(Row("storm", build, "ram_bytes", 10 * 1024) for build in (COREV, RV32, M4)),
-    *(Row("storm", build, "flash_bytes", 47 * 1024) for build in (COREV, RV32, M4)),
-    *(Row(model, M4, "instructions", 1_700_000) for model in ("cnn", "long_cnn")),
-    *(Row(model, M4, "ram_bytes", 8 * 1024) for model in ("cnn", "long_cnn")),
-    Row("storm", M55, "instructions", 650_000),
-    Row("demo", M55, "instructions", 150_000),
-    Row("long_cnn", M55, "instructions", 400_000),
-    Row("statnet", M55, "instructions", 25_000),
-    Row("storm", PORTABLE, "instructions", 5_000_000),
-    Row("demo", PORTABLE, "instructions", 1_000_000),
-    Row("long_cnn", PORTABLE, "instructions", 4_500_000),
-    Row("demo", M4, "instructions", 370_000),
-    Row("demo", M0PLUS, "instructions", 1_800_000),
-    Row("spectra", Build("cortex-m4"), "cycles", 140_000),
-    Row("spectra", M4, "cycles", 140_000),
-    Row("spiking", COREV, "cycles_still", 400_000),
-    Row("spiking", COREV, "cycles_moving", 400_000),
+    Limit("storm", COREV, "cycles", 1_090_000, unmet_target=950_000),
+    Limit("storm", RV32, "cycles", 4_500_000),
+    Limit("storm", M4, "instructions", 2_050_000),
+    *(Limit("storm", build, "ram_bytes", 10 * 1024) for build in (COREV, RV32, M4)),
+    *(Limit("storm", build, "flash_bytes", 47 * 1024) for build in (COREV, RV32, M4)),
+    *(Limit(model, M4, "instructions", 1_700_000) for model in ("cnn", "long_cnn")),
+    *(Limit(model, M4, "ram_bytes", 8 * 1024) for model in ("cnn", "long_cnn")),
+    Limit("storm", M55, "instructions", 650_000),
+    Limit("demo", M55, "instructions", 150_000),
+    Limit("long_cnn", M55, "instructions", 400_000),
+    Limit("statnet", M55, "instructions", 25_000),
+    Limit("storm", PORTABLE, "instructions", 5_000_000),
+    Limit("demo", PORTABLE, "instructions", 1_000_000),
+    Limit("long_cnn", PORTABLE, "instructions", 4_500_000),
+    Limit("demo", M4, "instructions", 370_000),
+    Limit("demo", M0PLUS, "instructions", 1_800_000),
+    Limit("spectra", Build("cortex-m4"), "cycles", 140_000),
+    Limit("spectra", M4, "cycles", 140_000),
+    Limit("spiking", COREV, "cycles_still", 400_000),
+    Limit("spiking", COREV, "cycles_moving", 400_000),
 )
 
 
@@ -128,7 +128,7 @@ def measure(model: str, target: str, workdir: str | None, gcc: str = "") -> Prof
     return exact_profile(model, graph, spec, windows, target, gcc)
 
 
-def figure(row: Row, workdir: str | None = None) -> int:
+def figure(row: Limit, workdir: str | None = None) -> int:
     return getattr(measure(row.model, row.build.target, workdir, row.build.gcc), row.field)
 
 

@@ -42,7 +42,7 @@ VARIANTS = {
 }
 
 
-class Result(NamedTuple):
+class Outcome(NamedTuple):
     """`failures` counts the golden windows that came out wrong, and the stack includes `main`."""
 
     failures: int
@@ -55,10 +55,10 @@ def _printed_by(qemu: str, *options: str) -> str:
     return re.sub(f"{qemu}: warning: .*\n", "", done.stdout + done.stderr)
 
 
-def _result_in(printed: str) -> Result:
+def _result_in(printed: str) -> Outcome:
     if not (found := re.search(r"returned (\d+) with (\d+) bytes", printed)):
         raise RuntimeError(f"The firmware did not finish: {printed}")
-    return Result(*map(int, found.groups()))
+    return Outcome(*map(int, found.groups()))
 
 
 class CortexM(NamedTuple):
@@ -79,7 +79,7 @@ class CortexM(NamedTuple):
             options += ["-global", "nrf51-soc.flash-size=1048576"]
         return _printed_by(QEMU, *options)
 
-    def run(self, sources: list[Path], options: list[str], scratch: Path) -> Result:
+    def run(self, sources: list[Path], options: list[str], scratch: Path) -> Outcome:
         gcc = [ARM_GCC, f"-mcpu={self.cpu}", "-mthumb", "-ffunction-sections", "-fdata-sections"]
         if "-mfloat-abi=hard" not in options:  # given twice, it would pick the wrong C library
             gcc.append(f"-mfloat-abi={self.float_abi}")
@@ -102,7 +102,7 @@ class Xtensa(NamedTuple):
     has_fpu: bool = False
     tools: tuple[str, ...] = (XTENSA_GCC, XTENSA_QEMU)
 
-    def run(self, sources: list[Path], options: list[str], scratch: Path) -> Result:
+    def run(self, sources: list[Path], options: list[str], scratch: Path) -> Outcome:
         gcc = [XTENSA_GCC, "-ffreestanding", f"-I{BOARD}"]
         support = [QEMU_BOARD / "xtensa.c", QEMU_BOARD / "instruments.c", BOARD / "string.c"]
         subprocess.run([*gcc, "-O1", "-c", *map(str, support)], cwd=scratch, check=True)
@@ -121,14 +121,14 @@ class RiscV(NamedTuple):
     tools: tuple[str, ...] = ()
     has_fpu: bool = False
 
-    def run(self, sources: list[Path], options: list[str], scratch: Path) -> Result:
+    def run(self, sources: list[Path], options: list[str], scratch: Path) -> Outcome:
         cc = self.tools[0] if self.tools else None
         if cc:
             support = [cc, "-march=rv32imc", "-mabi=ilp32", "-ffreestanding", "-O1", "-c"]
             subprocess.run([*support, str(QEMU_BOARD / "instruments.c")], cwd=scratch, check=True)
             sources = [*sources, scratch / "instruments.o"]
         outcome = targets.run(targets.build(self.target, sources, [*options, "-DRESULT=0"], cc=cc))
-        return Result(int(outcome.read("failures", "<i4")[0]), outcome.stack_bytes)
+        return Outcome(int(outcome.read("failures", "<i4")[0]), outcome.stack_bytes)
 
 
 Core = CortexM | Xtensa | RiscV
@@ -180,7 +180,7 @@ def _self_tests(folder: Path) -> str:
     )
 
 
-def self_test(folder: Path, core: Core, options: Sequence[str]) -> Result:
+def self_test(folder: Path, core: Core, options: Sequence[str]) -> Outcome:
     """Builds every `.c` file below the folder, as an IDE would, and runs each export's test."""
     folder = folder.resolve()
     with tempfile.TemporaryDirectory() as name:

@@ -33,7 +33,7 @@ def epoch_order(member: Member, batch_size: int, salt: int, epoch: int) -> Order
     if member.balanced:
         classes = [rng.permutation(chosen[labels == label]) for label in np.unique(labels)]
         chosen = np.concatenate(
-            [np.resize(own, -(-len(labels) // len(classes))) for own in classes]
+            [np.resize(of_class, -(-len(labels) // len(classes))) for of_class in classes]
         )
     return np.resize(rng.permutation(chosen), (steps_per_epoch(member, batch_size), batch_size))
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
-from jaxhar.data.spec import DataSpec, Windows
+from jaxhar.configs import Config
+from jaxhar.data.spec import DataSpec, Splits, Windows
 
 _BAND_EDGES_HZ = (0.0, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0, np.inf)
 _BATCH = 1024
@@ -39,6 +40,10 @@ class Forest:
             trees, class_weight=weights, random_state=seed, n_jobs=-1
         ).fit(self._describe(windows.x), windows.y)
         self._forest.n_jobs = 1  # threads would sum the votes in a varying order
+
+    @classmethod
+    def of(cls, config: Config, splits: Splits, seed: int) -> "Forest":
+        return cls(splits.train, splits.spec, config.model.trees, config.train.balanced, seed)
 
     def _describe(self, x: Float[np.ndarray, "window time channel"]) -> np.ndarray:
         batches = (x[start : start + _BATCH] for start in range(0, len(x), _BATCH))

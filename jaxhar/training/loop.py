@@ -13,10 +13,10 @@ from tqdm import tqdm
 from jaxhar.training import checkpoints
 from jaxhar.training.batches import Order, chunk_of, steps_per_chunk
 from jaxhar.training.devices import Spread
-from jaxhar.training.events import write_events
 from jaxhar.training.progress import Progress
 from jaxhar.training.stage import Fitted, Member, Stage
 from jaxhar.training.step import Stepper
+from jaxhar.training.tensorboard import write_events
 from jaxhar_datasets.errors import UserError
 
 CHECKPOINTS, EVENTS = "checkpoints", "tensorboard"
@@ -108,16 +108,17 @@ class _Program:
             if bar is not None:
                 bar.update(sum(int(chunk.steps) for chunk in chunks) * self._batch_size)
         totals = {}
-        for one, (new, own) in zip(members, spread.unstack((state, losses)), strict=True):
-            one.saved["state"], totals[one] = new, float(np.sum(own))
+        for one, (new, of_chunks) in zip(members, spread.unstack((state, losses)), strict=True):
+            one.saved["state"], totals[one] = new, float(np.sum(of_chunks))
         return totals
 
     def take_average(self, members: Sequence[Progress]) -> None:
         """Swaps in the averaged weights, and lets the batch statistics catch up with them."""
         for one in members:
-            one.saved["state"]["params"] = one.saved["state"]["average"]
+            state = one.saved["state"]
+            one.saved["state"] = state._replace(params=state.average)
         shape = (_REFRESH_STEPS, self._batch_size)
-        stale = [one for one in members if one.saved["state"]["state"].size]
+        stale = [one for one in members if one.saved["state"].state.size]
         if stale:
             self.run({one: np.resize(one.order(one.epoch), shape) for one in stale}, learn=False)
 

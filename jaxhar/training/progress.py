@@ -22,7 +22,7 @@ class Progress:
         state = stepper.start(member)
         self.saved: dict[str, Any] = {
             "state": state,
-            "kept": {name: state[name] for name in ("params", "state")},
+            "kept": {"params": state.params, "state": state.state},
             "epoch": np.int32(0),
             "kept_epoch": np.int32(0),
             "history": {name: np.zeros(member.epochs) for name in _HISTORY},
@@ -46,13 +46,15 @@ class Progress:
     def end_epoch(self, loss: float, windows: int, seconds: float) -> bool:
         """Scores and records the epoch just run. False, and no record, if it is not finite."""
         state = self.saved["state"]
-        if not all(np.isfinite(values).all() for values in (loss, state["params"], state["state"])):
+        if not all(np.isfinite(values).all() for values in (loss, state.params, state.state)):
             return False
-        score = self.member.score(self._stepper.variables(state, self.constants))
+        score = self.member.score(
+            self._stepper.variables(state.params, state.state, self.constants)
+        )
         if not np.isfinite(score):
             return False
         if not self.member.keep_best or score >= max(self.history("validation"), default=score):
-            self.saved["kept"] = {name: state[name] for name in self.saved["kept"]}
+            self.saved["kept"] = {"params": state.params, "state": state.state}
             self.saved["kept_epoch"] = np.int32(self.epoch + 1)
         for name, value in zip(_HISTORY, (loss, score, windows, seconds, time.time()), strict=True):
             self.saved["history"][name][self.epoch] = value
@@ -63,4 +65,5 @@ class Progress:
         curve: dict[str, Any] = {name: self.history(name) for name in ("loss", "validation")}
         curve["kept_epoch"] = int(self.saved["kept_epoch"])
         speed = sum(self.history("windows")) / sum(self.history("seconds"))
-        return Fitted(self._stepper.variables(self.saved["kept"], self.constants), curve, speed)
+        variables = self._stepper.variables(**self.saved["kept"], constants=self.constants)
+        return Fitted(variables, curve, speed)

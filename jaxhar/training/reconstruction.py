@@ -94,8 +94,10 @@ def _explained(
         output = apply_of(_reconstructor(encoder))(variables, inputs)
         return _loss(output, targets), _loss(jnp.zeros_like(output), targets)
 
-    own, guessed = jax.lax.map(losses, (jax.random.split(jax.random.key(0), len(batches)), batches))
-    return 1 - own.sum() / jnp.maximum(guessed.sum(), 1e-12)
+    errors, guessed = jax.lax.map(
+        losses, (jax.random.split(jax.random.key(0), len(batches)), batches)
+    )
+    return 1 - errors.sum() / jnp.maximum(guessed.sum(), 1e-12)
 
 
 def mask_for(config: Config, encoder: nn.Module, spec: DataSpec) -> dict[str, float]:

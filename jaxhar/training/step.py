@@ -18,8 +18,22 @@ _CYCLE = 1000  # the schedule is read by progress, so the number of steps is not
 _ONE_CYCLE = optax.cosine_onecycle_schedule(_CYCLE, peak_value=1.0)
 
 Vector = Float[Array, " value"]
-State = dict[str, Any]
-"""What steps change: params, state (such as batch statistics), Adam's values and the average."""
+
+
+class State(NamedTuple):
+    """What steps change. Checkpoints store these by name.
+
+    Attributes:
+        state: The model's other variables, such as batch statistics.
+        mu: Adam's first moment, as `nu` is its second.
+        average: Of the parameters over the last steps.
+    """
+
+    params: Any
+    state: Any
+    mu: Any
+    nu: Any
+    average: Any
 
 
 class Constants(NamedTuple):
@@ -56,13 +70,7 @@ class Stepper:
     def start(self, member: Member) -> State:
         params = self._params.pack(member.variables)
         zeros = np.zeros_like(params)
-        return {
-            "params": params,
-            "state": self._state.pack(member.variables),
-            "mu": zeros,
-            "nu": zeros,
-            "average": zeros,
-        }
+        return State(params, self._state.pack(member.variables), mu=zeros, nu=zeros, average=zeros)
 
     def constants(self, member: Member, total_steps: int) -> Constants:
         pruned = self._params.weights & (self._params.pack(member.variables) == 0)
@@ -77,18 +85,18 @@ class Stepper:
             np.int32(total_steps - averaged),
         )
 
-    def variables(self, state: State, constants: Constants) -> Variables:
+    def variables(self, params: Vector, state: Vector, constants: Constants) -> Variables:
         return merge(
-            self._params.unpack(state["params"]),
+            self._params.unpack(params),
             self._frozen.unpack(constants.frozen),
-            self._state.unpack(state["state"]),
+            self._state.unpack(state),
         )
 
     def _gradient(
         self, state: State, frozen: Vector, key: Array, inputs: Any, targets: Any
     ) -> tuple[Float[Array, ""], Vector, Vector]:
         """The loss, its gradient, and the model's new state."""
-        rest = merge(self._frozen.unpack(frozen), self._state.unpack(state["state"]))
+        rest = merge(self._frozen.unpack(frozen), self._state.unpack(state.state))
         mutable = [*self._state.collections, "penalties"]
 
         def loss_of(params: Variables, key: Array, inputs: Any, targets: Any) -> tuple[Array, Any]:
@@ -98,7 +106,7 @@ class Stepper:
             penalty = sum(jax.tree.leaves(changed.get("penalties", {})))
             return self.stage.loss(outputs, targets) + penalty, self._state.pack(changed, jnp)
 
-        params = self._params.unpack(state["params"])
+        params = self._params.unpack(state.params)
 
         def of_slice(*arguments: Any) -> tuple[Array, Vector, Vector]:
             (loss, new), gradient = jax.value_and_grad(loss_of, has_aux=True)(params, *arguments)
@@ -114,22 +122,22 @@ class Stepper:
             loss, gradient, _ = of_slice(*arguments)
             return total + gradient, loss
 
-        zeros = jnp.zeros_like(state["params"])
+        zeros = jnp.zeros_like(state.params)
         total, losses = jax.lax.scan(add, zeros, (draws.split(key, count), *slices))
-        return losses.mean(), total / count, state["state"]
+        return losses.mean(), total / count, state.state
 
     def _update(self, state: State, constants: Constants, step: Array, gradient: Vector) -> State:
         """AdamW under a one-cycle schedule, with clipped gradients."""
-        settings, params = constants.settings, state["params"]
+        settings, params = constants.settings, state.params
         rate = settings["learning_rate"] * _ONE_CYCLE(_CYCLE * step / constants.total_steps)
         gradient = jnp.where(constants.mask, gradient, 0)
         gradient, _ = optax.clip_by_global_norm(_CLIP_NORM).update(gradient, optax.EmptyState())
-        adam = optax.ScaleByAdamState(step, state["mu"], state["nu"])
+        adam = optax.ScaleByAdamState(step, state.mu, state.nu)
         direction, adam = optax.scale_by_adam().update(gradient, adam)
         params -= rate * (direction + settings["weight_decay"] * self._params.weights * params)
         seen = jnp.maximum(step - constants.average_from + 1, 1)
-        average = jnp.where(seen > 1, state["average"] + (params - state["average"]) / seen, params)
-        return {"params": params, "mu": adam.mu, "nu": adam.nu, "average": average}
+        average = jnp.where(seen > 1, state.average + (params - state.average) / seen, params)
+        return state._replace(params=params, mu=adam.mu, nu=adam.nu, average=average)
 
     def __call__(
         self, state: State, constants: Constants, chunk: Chunk
@@ -147,6 +155,6 @@ class Stepper:
             # Or else the compiler repeats the augmentation inside each operation that reads it.
             batch = jax.lax.optimization_barrier(batch)
             loss, gradient, new = self._gradient(state, constants.frozen, model_key, *batch)
-            return self._update(state, constants, step, gradient) | {"state": new}, total + loss
+            return self._update(state._replace(state=new), constants, step, gradient), total + loss
 
         return jax.lax.fori_loop(0, chunk.steps, one, (state, jnp.zeros(())))

@@ -13,7 +13,7 @@ from jaxhar.board import sensor_check, sketch
 from jaxhar.data import resample
 from jaxhar.data.mounting import Mounting
 from jaxhar.export import SensorSettings, StreamSettings, export_c, names
-from jaxhar.export.stream.reference import Stream
+from jaxhar.export.stream.reference import ReferenceStream
 from jaxhar.streaming import resampler
 from jaxhar.streaming.trigger import Streak, Trigger
 from jaxhar_datasets import catalogue
@@ -76,7 +76,7 @@ def test_predict_with_an_exports_flags_gives_that_firmwares_decisions(tiny_run, 
     assert np.mean([a.label == b.label for a, b in zip(rows, plain, strict=False)]) > 0.9
 
     settings = StreamSettings.of(run, sensor)
-    stream = Stream(sensor.apply(run.graph(), run.spec), run.spec, settings)
+    stream = ReferenceStream(sensor.apply(run.graph(), run.spec), run.spec, settings)
     parts = [stream.push(part)["steady"] for part in np.array_split(counts.astype(np.int16), 77)]
     names_or_none = (*run.spec.classes, None)
     assert [names_or_none[n] for n in np.concatenate(parts)] == [row.steady for row in rows]

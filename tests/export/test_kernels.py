@@ -15,7 +15,7 @@ import pytest
 from jaxhar import targets
 from jaxhar.export.c import parts
 from jaxhar.export.c.calls import call_for, calls_with_table
-from jaxhar.export.c.constants import Constants
+from jaxhar.export.c.constants import WeightsHeader
 from jaxhar.export.c.join import KERNELS, joined_kernels
 from jaxhar.export.c.sizes import OVERREAD, padded
 from jaxhar.integer.ops import Tensor
@@ -61,7 +61,7 @@ class Bench:
     owners: list = dataclasses.field(default_factory=list)
     guards: list = dataclasses.field(default_factory=list)
     statements: list = dataclasses.field(default_factory=list)
-    constants: Constants = dataclasses.field(default_factory=Constants)
+    constants: WeightsHeader = dataclasses.field(default_factory=WeightsHeader)
 
     def place(self, owner, content, result=None, skew=4):
         """A buffer that is no better aligned than it has to be. `result` is its final start."""

@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 from matplotlib import image
 
-from benchmarks import log_formats
 from jaxhar import configs, runs
 from jaxhar.data import DataSpec
 from jaxhar.metrics import Confidence
 from jaxhar.runs.using import csv_text, matching, prediction
 from jaxhar.streaming import Policy
 from jaxhar.streaming.observer import Observer
+from jaxhar.testing import log_formats
 from jaxhar_datasets import files
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.recording import ACC, GYRO

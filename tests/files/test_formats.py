@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks import log_formats
+from jaxhar.testing import log_formats
 from jaxhar_datasets import motionsense
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import ReadOptions, read

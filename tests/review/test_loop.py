@@ -100,7 +100,7 @@ def test_the_saved_config_keeps_its_test_people_when_people_are_added(logs, tmp_
     again, fresh = runs.train(first.config, tmp_path / "b"), trained(logs, tmp_path / "c")
     people = [set(run.metrics["float"]["per_subject"]) for run in (first, again, fresh)]
     assert people[0] == people[1] != people[2]
-    assert set(search.fitting._test_people(first, {})) == people[0]
+    assert set(search.request.Request.of({}, first).keys["data.test_subjects"]) == people[0]
 
 
 def test_segments_and_totals_keep_unfamiliar_stillness_apart(tiny_run):

@@ -11,7 +11,7 @@ import pytest
 import jaxhar
 from jaxhar import UserError, configs, runs, search
 from jaxhar.report import page
-from jaxhar.search import budget, fitting
+from jaxhar.search import budget, final
 from jaxhar.sweeps import local, running, worker
 from jaxhar_datasets.recording import ACC, GYRO, Recording
 
@@ -162,8 +162,8 @@ def test_a_winner_that_training_made_too_large_gives_way_to_a_cheaper_one(
         is_full = run.config.stream.unfamiliar == "full"
         return dataclasses.replace(cost, flash_bytes=10**6) if is_full else cost
 
-    measured, folder = fitting.cost_of_run, tmp_path / "run"
-    monkeypatch.setattr(fitting, "cost_of_run", larger_with_a_full_check)
+    measured, folder = final.cost_of_run, tmp_path / "run"
+    monkeypatch.setattr(final, "cost_of_run", larger_with_a_full_check)
     small = jaxhar.fit(recordings(), folder, changes=FIXED, flash_kb=100, max_minutes=0.001)
     assert small.config.stream.unfamiliar == "plain" and (folder / "c/har.c").exists()
     assert "only for the plain unfamiliar check" in " ".join(search.summary(small).split())

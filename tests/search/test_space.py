@@ -5,9 +5,9 @@ import pytest
 
 from jaxhar import configs, metrics
 from jaxhar.data.spec import Windows
-from jaxhar.runs.making.job import network
 from jaxhar.search import ranking, schedule, space
 from jaxhar.search.survey import Survey
+from jaxhar.training.network import network
 from tests.untrained import signals, spec_of
 
 HOUR = Survey(

@@ -9,7 +9,7 @@ import pytest
 
 from jaxhar.export.tflite import calibrate, forms, runtimes
 from jaxhar.export.tflite.build import build
-from jaxhar.export.tflite.flatbuffer import Model
+from jaxhar.export.tflite.flatbuffer import Flatbuffer
 from jaxhar.export.tflite.options import PRECISIONS
 from jaxhar.export.tflite.quantise import quantise
 from tests.untrained import untrained
@@ -30,7 +30,7 @@ def integer_errors(name, settings, loudness=1):
     for label, precision in PRECISIONS.items():
         step = np.abs(x).max() / (2 ** (precision.input_bits - 1) - 1)
         content = quantise(source, extremes, step, precision, per_tensor_dense=False)
-        model = Model(content)
+        model = Flatbuffer(content)
         grid = model.tensors[model.graph.outputs[0]].quantization
         for run in (runtimes.run_litert, runtimes.run_micro):
             counts = run(content, np.round(x / step).astype(f"int{precision.input_bits}"))
@@ -38,7 +38,7 @@ def integer_errors(name, settings, loudness=1):
             errors[label, run.__name__] = (
                 np.sqrt(np.mean((logits - expected) ** 2)) / expected.std()
             )
-    return Model(source).kinds(), errors
+    return Flatbuffer(source).kinds(), errors
 
 
 def build_without_micro(*arguments):

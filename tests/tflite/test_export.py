@@ -114,17 +114,17 @@ def test_the_integer_file_has_no_floats_loops_or_custom_operators(exported):
 
 def test_the_estimated_arena_is_enough(exported):
     from jaxhar.export.tflite.arena import estimated_arena
-    from jaxhar.export.tflite.flatbuffer import Model
+    from jaxhar.export.tflite.flatbuffer import Flatbuffer
 
     folder, about, _, _ = exported
-    estimate = estimated_arena(Model((folder / "har_int8.tflite").read_bytes()))
+    estimate = estimated_arena(Flatbuffer((folder / "har_int8.tflite").read_bytes()))
     assert 1 <= estimate / about["smallest_arena_bytes"] < 3
 
 
 def test_the_remedy_for_old_runtimes_exports_with_no_micro_and_suits_cmsis_nn(
     export, untrained_run, child, monkeypatch
 ):
-    from jaxhar.export.tflite.flatbuffer import Model
+    from jaxhar.export.tflite.flatbuffer import Flatbuffer
 
     call, job = child.call, "tests.tflite.jobs:build_without_micro"
     monkeypatch.setattr(child, "call", lambda _, *arguments: call(job, *arguments))
@@ -134,7 +134,7 @@ def test_the_remedy_for_old_runtimes_exports_with_no_micro_and_suits_cmsis_nn(
     assert "An estimate" in (done.folder / "har.h").read_text()
 
     content = (done.folder / "har_int8.tflite").read_bytes()
-    model = Model(content)
+    model = Flatbuffer(content)
     dense = [op for op in model.graph.operators if model.kind(op) == "FULLY_CONNECTED"]
     assert max(len(model.tensors[op.inputs[0]].shape) for op in dense) > 2
     assert {len(model.tensors[op.outputs[0]].shape) for op in dense} == {2}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxhar_datasets.dataset import Dataset, Source, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, source_name
 from jaxhar_datasets.recording import Recording
 from jaxhar_datasets.tables import DamagedFile, read_table
 
@@ -43,7 +43,7 @@ _FILES = {
 }
 _SEGMENT = 125
 
-SOURCE = Source(
+SOURCE = Publication(
     name="dsads",
     url="https://archive.ics.uci.edu/static/public/256/daily+and+sports+activities.zip",
     archives=("daily+and+sports+activities.zip",),

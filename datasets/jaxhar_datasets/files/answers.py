@@ -38,7 +38,7 @@ class Files:
     @classmethod
     def of(cls, description: Description, options: ReadOptions, above: str) -> "Files":
         of_log = {log.name: (*log.file_names, *log.beside) for log in description.logs}
-        used = {name for own in of_log.values() for name in own}
+        used = {name for files in of_log.values() for name in files}
         others = (entry.name for entry in description.entries if entry.name not in used)
         return cls(of_log, tuple(others), above, options, description.unread)
 
@@ -47,16 +47,16 @@ class Files:
 
     def patterns(self, names: Sequence[str], *, spares_others: bool, above: str) -> list[str]:
         """For these logs or files, and no other log. `spares_others` if no other file either."""
-        own = {file for name in names for file in self.of_log.get(name, (name,))}
-        rest = [file for files in self.of_log.values() for file in files if file not in own]
+        meant = {file for name in names for file in self.of_log.get(name, (name,))}
+        rest = [file for files in self.of_log.values() for file in files if file not in meant]
         rest += (
-            name for name in (self.others if spares_others else self.unread) if name not in own
+            name for name in (self.others if spares_others else self.unread) if name not in meant
         )
         if not above and not rest:
             return ["*"]
-        outside = [re.sub(r"[^/]+/$", "_/", above) + min(own), min(own)] if above else []
+        outside = [re.sub(r"[^/]+/$", "_/", above) + min(meant), min(meant)] if above else []
         rest = [above + name for name in rest] + outside
-        return globs.selecting({above + name for name in own}, rest)
+        return globs.selecting({above + name for name in meant}, rest)
 
     def block(self, edit: Edit) -> str:
         patterns = self.patterns(edit.files, spares_others=_is_sweeping(edit), above=self.above)
@@ -95,9 +95,9 @@ def _doubt(remark: Remark, files: Files) -> Doubt:
     for answer in remark.answers:
         edits, meaning = _edits(answer, remark.files), wording.meaning(answer)
         texts.append(answer_text(meaning, edits, files))
-        own = files.flags(edits[0]) if len(edits) == 1 else None
-        if own and len(flags) < 2:
-            remedies = " and ".join(remedy(key, typed(value)) for key, value in own.items())
+        as_flags = files.flags(edits[0]) if len(edits) == 1 else None
+        if as_flags and len(flags) < 2:
+            remedies = " and ".join(remedy(key, typed(value)) for key, value in as_flags.items())
             flags.append(f"If {meaning}, set {remedies}.")
     if remark.kind is not Kind.UNREAD:
         as_read = Edit({"checked": [remark.kind.value]}, remark.files)
@@ -112,8 +112,8 @@ def _joined(remarks: Iterable[Remark], key_of: Callable[[Remark], object]) -> li
     for remark in remarks:
         groups[key_of(remark)].append(remark)
     return [
-        dataclasses.replace(own[0], files=tuple(dict.fromkeys(f for r in own for f in r.files)))
-        for own in groups.values()
+        dataclasses.replace(group[0], files=tuple(dict.fromkeys(f for r in group for f in r.files)))
+        for group in groups.values()
     ]
 
 

@@ -18,7 +18,7 @@ _MOST = 0.8  # of a form's files; the rest are exceptions
 
 
 def _usual(each: list[dict[str, Any]]) -> dict[str, Any]:
-    counts = collections.Counter(item for own in each for item in own.items())
+    counts = collections.Counter(item for settings in each for item in settings.items())
     return {key: value for (key, value), count in counts.items() if count >= _MOST * len(each)}
 
 
@@ -47,8 +47,8 @@ def mended(description: Description) -> tuple[str, ...]:
         if log.tags.is_relabelled or log.settings.keep is not None or log.settings.axes
     ]
     ignored = [entry.name for entry in description.entries if entry.settings.ignore]
-    few = (own for own in (changed, ignored) if 2 * len(own) < len(description.logs))
-    return tuple(name for own in few for name in own)
+    few = (names for names in (changed, ignored) if 2 * len(names) < len(description.logs))
+    return tuple(name for names in few for name in names)
 
 
 def taken_apart(reading: Reading) -> tuple[str, ...]:

@@ -53,11 +53,11 @@ def _answered(found: Takes, rules: Rules) -> Takes:
     """With the settings that `rules` now give each file. A unit needs no second parse."""
     renewed = []
     for take in found.takes:
-        own = (
+        described = (
             dataclasses.replace(file, entry=rules.applied(file.entry, rules.form(file.form)))
             for file in take.log.files
         )
-        renewed.append(take.noting([], files=tuple(own)))
+        renewed.append(take.noting([], files=tuple(described)))
     return dataclasses.replace(found, takes=renewed)
 
 
@@ -67,7 +67,9 @@ def _of_whole_forms(asked: Asked, found: Takes) -> Asked:
     for take in found.takes:
         by_form[take.log.file.form] += take.log.file_names
     names = set(asked.files)
-    alike = [own for own in by_form.values() if 2 * len(names.intersection(own)) >= len(own)]
+    alike = [
+        group for group in by_form.values() if 2 * len(names.intersection(group)) >= len(group)
+    ]
     return Asked(asked.question, tuple(dict.fromkeys(itertools.chain(asked.files, *alike))))
 
 
@@ -215,13 +217,13 @@ def _reading(files: Listing, rules: Rules, unsaid: Collection[Kind], *, labelled
     )
     open_doubts = answers.doubts((each for each in remarks if each.answers), names)
     warnings = spelling.notes(respelt) + answers.warnings(r for r in remarks if not r.answers)
-    own: dict[str, list[str]] = {take.log.name: [] for take in every}
+    sentences: dict[str, list[str]] = {take.log.name: [] for take in every}
     for each in remarks:
-        for name in own.keys() & each.files:
-            own[name].append(wording.sentence(each))
+        for name in sentences.keys() & each.files:
+            sentences[name].append(wording.sentence(each))
     return Reading(
         folder.recordings,
-        [account.source(take, own[take.log.name]) for take in every],
+        [account.source(take, sentences[take.log.name]) for take in every],
         skipped=left.reasons(),
         warnings=[*(doubt.line for doubt in open_doubts), *warnings],
         logs=logs,

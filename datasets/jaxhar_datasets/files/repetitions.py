@@ -87,7 +87,7 @@ def find(recording: Recording, most_cost: float = LIKELY) -> Spans:
     above = np.concatenate([[0], np.maximum(lively - rest, 0)])
     motion = np.cumsum([above, above**2], axis=1)
     bursts = [_runs(lively > rest * (moving / rest) ** level) for level in _LEVELS]
-    cuts = (_cut(own, pause * rate_hz, motion) for own in bursts for pause in _PAUSES_S)
+    cuts = (_cut(burst, pause * rate_hz, motion) for burst in bursts for pause in _PAUSES_S)
     cost, takes = min(cuts, key=lambda cut: cut[0])
     if cost > most_cost or np.median(np.diff(takes)) > _LONGEST_S * rate_hz:
         return nothing

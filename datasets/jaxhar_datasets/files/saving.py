@@ -69,16 +69,16 @@ def _by_form(description: Description, doubted: set[str]) -> list[Edit]:
         for file in log.files:
             groups[file.form].append((file, _columns(log, file) | unstated(log, file)))
     edits = []
-    for own in groups.values():
+    for group in groups.values():
         shared = {
             key: value
-            for key, value in own[0][1].items()
+            for key, value in group[0][1].items()
             if not doubted.intersection(_IN_DOUBT[key])
-            and all(found.get(key) == value for _, found in own)
-            and not any(getattr(file.entry.settings, key) for file, _ in own)
+            and all(found.get(key) == value for _, found in group)
+            and not any(getattr(file.entry.settings, key) for file, _ in group)
         }
         if shared:
-            edits.append(Edit(shared, tuple(file.entry.name for file, _ in own)))
+            edits.append(Edit(shared, tuple(file.entry.name for file, _ in group)))
     return edits
 
 
@@ -103,7 +103,8 @@ def _flags(description: Description, options: ReadOptions, above: str) -> list[s
     new = {
         key: value
         for key, value in chosen(options).items()
-        if key != "description" and not (said and all(getattr(own, key) == value for own in said))
+        if key != "description"
+        and not (said and all(getattr(settings, key) == value for settings in said))
     }
     return [writing.block_text([f"/{above}" if above else "*"], new)] if new else []
 

@@ -165,7 +165,9 @@ def _of_names(gives: Mapping[str, tuple[str, ...]]) -> str:
     if "only" in gives:
         return f"only {gives['only'][0]} is wanted"
     found = [
-        f"{_GIVES[key]} {listed(own, 4)}" for key, own in gives.items() if own and key in _GIVES
+        f"{_GIVES[key]} {listed(values, 4)}"
+        for key, values in gives.items()
+        if values and key in _GIVES
     ]
     if "split" in gives:
         found.append(f"{gives['split'][0]} is the test set")

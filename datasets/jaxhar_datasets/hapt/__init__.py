@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from jaxhar_datasets import uci_har
-from jaxhar_datasets.dataset import Dataset, Source, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, source_name
 from jaxhar_datasets.recording import ACC, GYRO, STANDARD_GRAVITY, Interval, Recording
 from jaxhar_datasets.tables import DamagedFile, read_table
 
@@ -23,7 +23,7 @@ _TRANSITIONS = (
 _NAMES = dict(enumerate(_ACTIVITIES + _TRANSITIONS, start=1))
 _ARCHIVE = "smartphone+based+recognition+of+human+activities+and+postural+transitions.zip"
 
-SOURCE = Source(
+SOURCE = Publication(
     name="hapt",
     url=f"https://archive.ics.uci.edu/static/public/341/{_ARCHIVE}",
     archives=(_ARCHIVE, "HAPT Data Set.zip"),

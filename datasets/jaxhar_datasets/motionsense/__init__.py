@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxhar_datasets.dataset import Dataset, Source, numbered, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, numbered, source_name
 from jaxhar_datasets.recording import ACC, GYRO, STANDARD_GRAVITY, Recording
 from jaxhar_datasets.tables import read_table
 
@@ -25,7 +25,7 @@ _FILES = {
 }
 
 _COMMIT = "261cb0d60611a049ab38127738e42cc510ed50f4"
-SOURCE = Source(
+SOURCE = Publication(
     name="motionsense",
     url=f"https://github.com/mmalekzadeh/motion-sense/archive/{_COMMIT}.zip",
     archives=(

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from jaxtyping import Float
 
-from jaxhar_datasets.dataset import Dataset, Source, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, source_name
 from jaxhar_datasets.recording import ACC, GYRO, Recording
 from jaxhar_datasets.tables import DamagedFile, read_table, runs
 
@@ -33,7 +33,7 @@ _FILES = {f"subject{subject}.dat": str(subject) for subject in range(101, 110)}
 _RATE_HZ = 100.0
 _MAX_FILLED = 10  # samples in a row that the radio may lose before a recording is cut
 
-SOURCE = Source(
+SOURCE = Publication(
     name="pamap2",
     url="https://archive.ics.uci.edu/static/public/231/pamap2+physical+activity+monitoring.zip",
     archives=("pamap2+physical+activity+monitoring.zip", "PAMAP2_Dataset.zip"),

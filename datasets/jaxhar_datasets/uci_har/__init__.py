@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxhar_datasets.dataset import Dataset, Source, numbered
+from jaxhar_datasets.dataset import Dataset, Publication, numbered
 from jaxhar_datasets.recording import ACC, GYRO, STANDARD_GRAVITY, Recording
 from jaxhar_datasets.tables import DamagedFile, read_table
 
@@ -21,7 +21,7 @@ def _files(part: str) -> list[str]:
     return [f"{part}/subject_{part}.txt", f"{part}/y_{part}.txt", *signals]
 
 
-SOURCE = Source(
+SOURCE = Publication(
     name="uci_har",
     url="https://archive.ics.uci.edu/static/public/240/"
     "human+activity+recognition+using+smartphones.zip",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxhar_datasets.dataset import Dataset, Source, numbered, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, numbered, source_name
 from jaxhar_datasets.recording import ACC, GYRO, STANDARD_GRAVITY, Recording
 from jaxhar_datasets.tables import DamagedFile, checked
 
@@ -31,7 +31,7 @@ _FILES = {
 }
 _TO_SI = np.repeat([STANDARD_GRAVITY, np.pi / 180], 3)
 
-SOURCE = Source(
+SOURCE = Publication(
     name="usc_had",
     url="https://sipi.usc.edu/had/USC-HAD.zip",
     archives=("USC-HAD.zip",),

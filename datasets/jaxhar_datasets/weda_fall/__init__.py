@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxhar_datasets.dataset import Dataset, Source, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, source_name
 from jaxhar_datasets.recording import ACC, GYRO, Interval, Recording
 from jaxhar_datasets.tables import DamagedFile, read_table
 
@@ -14,7 +14,7 @@ _RATE_HZ = 50.0
 _COMMIT = "392c0bf60629f8f5df7da96e49a9e074502d2199"
 _TRIALS = "50Hz/*/U*_R??_accel.csv"
 
-SOURCE = Source(
+SOURCE = Publication(
     name="weda_fall",
     url=f"https://github.com/joaojtmarques/WEDA-FALL/archive/{_COMMIT}.zip",
     archives=(f"WEDA-FALL-{_COMMIT}.zip", "WEDA-FALL-main.zip"),
@@ -40,7 +40,9 @@ def _read(root: Path) -> Iterator[Recording]:
         trial, partner = f"{file.parent.name}/{name}", file.with_name(f"{name}_gyro.csv")
         if not partner.is_file():
             raise DamagedFile(partner, "it is missing")
-        tables = [read_table(own, columns=4, delimiter=",", header=True) for own in (file, partner)]
+        tables = [
+            read_table(path, columns=4, delimiter=",", header=True) for path in (file, partner)
+        ]
         length = min(map(len, tables))
         intervals: tuple[Interval, ...] = ()
         if trial.startswith("F"):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxhar_datasets.dataset import Dataset, Source, source_name
+from jaxhar_datasets.dataset import Dataset, Publication, source_name
 from jaxhar_datasets.recording import ACC, Recording
 from jaxhar_datasets.tables import DamagedFile, runs
 
@@ -30,7 +30,7 @@ _RECORD = re.compile(rf"(\d+),{_ACTIVITY},(\d+),{_NUMBER},{_NUMBER},{_NUMBER},?;
 
 _log = logging.getLogger(__name__)
 
-SOURCE = Source(
+SOURCE = Publication(
     name="wisdm",
     url="https://www.cis.fordham.edu/wisdm/includes/datasets/latest/WISDM_ar_latest.tar.gz",
     archives=("WISDM_ar_latest.tar.gz",),

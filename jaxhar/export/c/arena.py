@@ -9,7 +9,7 @@ from jaxtyping import Int
 
 from jaxhar.export.c.buffers import Buffer, buffers_for
 from jaxhar.export.c.sizes import OVERREAD, padded
-from jaxhar.export.c.tasks import Span, Task
+from jaxhar.export.c.tasks import ByteRange, Task
 
 _SHUFFLES = 200
 
@@ -25,7 +25,7 @@ class Arena:
     buffers: dict[Buffer, int]
     scratch: dict[int, int]
 
-    def offset(self, span: Span, time: int) -> int:
+    def offset(self, span: ByteRange, time: int) -> int:
         """Where the span starts while the task of that number runs."""
         buffer = next(buffer for buffer in self.buffers if span.tensor in buffer.tensors)
         return self.buffers[buffer] + span.start - int(buffer.origins[time])
@@ -36,7 +36,7 @@ class Arena:
         return [(start, start + slide.offset, slide.bytes) for start, slide in slides if slide]
 
 
-def plan_arena(tasks: Sequence[Task], *results: Span) -> Arena:
+def plan_arena(tasks: Sequence[Task], *results: ByteRange) -> Arena:
     buffers = buffers_for(tasks, results)
     scratches: dict[int, Block] = {}  # the parts of a layer share one
     for time, task in enumerate(tasks):

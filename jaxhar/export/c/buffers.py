@@ -13,7 +13,7 @@ import numpy as np
 from jaxtyping import Int
 
 from jaxhar.export.c.sizes import padded
-from jaxhar.export.c.tasks import Span, Task
+from jaxhar.export.c.tasks import ByteRange, Task
 from jaxhar.integer.graph import COUNTS
 
 
@@ -40,10 +40,10 @@ class Buffer:
 
 class _Access(NamedTuple):
     time: int
-    span: Span
+    span: ByteRange
 
 
-def buffers_for(tasks: Sequence[Task], results: Sequence[Span]) -> list[Buffer]:
+def buffers_for(tasks: Sequence[Task], results: Sequence[ByteRange]) -> list[Buffer]:
     """`results` are read after the last task. What no task writes is there from the start."""
     reads, writes = collections.defaultdict(list), collections.defaultdict(list)
     for time, task in enumerate(tasks):
@@ -54,8 +54,8 @@ def buffers_for(tasks: Sequence[Task], results: Sequence[Span]) -> list[Buffer]:
         reads[span.tensor].append(_Access(len(tasks), span))
     groups = {name: [name] for name in reads if name not in writes and name != COUNTS}
     owner = {name: name for name in groups}
-    for name, own in writes.items():
-        over = _overwritten([tasks[access.time] for access in own], own, reads)
+    for name, accesses in writes.items():
+        over = _overwritten([tasks[access.time] for access in accesses], accesses, reads)
         owner[name] = owner[over] if over else name
         groups.setdefault(owner[name], []).append(name)
     return [_buffer(names, reads, writes, len(tasks) + 1) for names in groups.values()]
@@ -95,7 +95,8 @@ def _buffer(
             np.minimum(lowest[: time + 1], span.start, out=lowest[: time + 1])
         for time, span in reads.get(name, ()):
             ready = np.minimum(written[: time + 1], span.stop)
-            np.maximum(kept[: time + 1], ready * (ready > span.start), out=kept[: time + 1])
+            needed = np.where(ready > span.start, ready, 0)
+            np.maximum(kept[: time + 1], needed, out=kept[: time + 1])
             np.minimum(lowest[: time + 1], span.start, out=lowest[: time + 1])
     lowest -= lowest % 4
     ends = np.maximum(kept, fresh)

@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Int16
 
 from jaxhar.export.c.assembly import Routine
-from jaxhar.export.c.constants import Constants, Fields, Macro
+from jaxhar.export.c.constants import Fields, Macro, WeightsHeader
 from jaxhar.export.c.sizes import attention_scratch, padded, size
 from jaxhar.integer import ops
 from jaxhar.integer.ops import Tensor
@@ -29,7 +29,7 @@ Inputs = Sequence[Tensor]
 
 
 @dataclasses.dataclass(frozen=True)
-class Call:
+class KernelCall:
     """`jaxhar_<kernel>(&layer, inputs..., y[, scratch])`, where `fields` are the layer's.
 
     Attributes:
@@ -50,7 +50,7 @@ class Call:
     room: int = 0
 
     def statement(
-        self, constants: Constants, layer: str, inputs: Sequence[str], y: str, scratch: str
+        self, constants: WeightsHeader, layer: str, inputs: Sequence[str], y: str, scratch: str
     ) -> str:
         """The call in C, given the name of its constants and the expression for each address."""
         arguments = ["NULL" if index is None else inputs[index] for index in self.arguments]
@@ -61,7 +61,7 @@ class Call:
             function = f"jaxhar_{self.routine or self.kernel}"
         return f"{function}(&{layer}, {', '.join(arguments)});"
 
-    def fast(self, function: str | None = None, **facts: int) -> "Call":
+    def fast(self, function: str | None = None, **facts: int) -> "KernelCall":
         """With the fast path for its fields, and for any more `facts` that the routine reads."""
         routine = Routine(function or self.kernel, {**self.fields, **facts})
         return dataclasses.replace(self, routine=routine)
@@ -98,13 +98,13 @@ def _with_residual(
     *,
     scratch: int = 0,
     over_input: bool = False,
-) -> Call:
+) -> KernelCall:
     """A call of a kernel with an output stage, whose second input is optional."""
     residual = 1 if len(inputs) > 1 else None
     over = [residual] if residual and inputs[residual].bits == y.bits else []
     if over_input:
         over.append(0)
-    return Call(
+    return KernelCall(
         kernel,
         fields,
         arguments=(0, residual),
@@ -125,7 +125,7 @@ def _softmax_stage(softmax: ops.Softmax) -> Fields:
 
 
 @functools.singledispatch
-def call_for(op: object, inputs: Inputs, y: Tensor) -> Call | None:
+def call_for(op: object, inputs: Inputs, y: Tensor) -> KernelCall | None:
     """How C runs an op. None if its output is its input's bytes.
 
     An input that is passed twice is the same object both times.
@@ -139,10 +139,10 @@ def _reshape(op: ops.Reshape, inputs: Inputs, y: Tensor) -> None:
 
 
 @call_for.register
-def _normalise(op: ops.Normalise, inputs: Inputs, y: Tensor) -> Call:
+def _normalise(op: ops.Normalise, inputs: Inputs, y: Tensor) -> KernelCall:
     shape = dict(zip(("steps", "channels"), y.shape, strict=True))
     source = np.array(op.source or range(y.shape[1]), np.int32)
-    return Call("normalise", shape | dataclasses.asdict(op) | {"source": source}).fast()
+    return KernelCall("normalise", shape | dataclasses.asdict(op) | {"source": source}).fast()
 
 
 def _dense_fields(
@@ -186,13 +186,13 @@ def _dense_fields(
 
 
 @call_for.register
-def _linear(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
+def _linear(op: ops.Linear, inputs: Inputs, y: Tensor) -> KernelCall:
     return _synapses(op, inputs, y) if op.spikes else _dense_or_convolution(op, inputs, y)
 
 
 def calls_with_table(
     op: object, inputs: Inputs, y: Tensor, then: object, result: Tensor
-) -> tuple[Call, Call] | None:
+) -> tuple[KernelCall, KernelCall] | None:
     """For an op whose output only `then` reads: both calls, if the first can do all the work."""
     if not isinstance(op, ops.Linear) or not isinstance(then, ops.Table):
         return None
@@ -205,7 +205,7 @@ def calls_with_table(
 
 def _dense_or_convolution(
     op: ops.Linear, inputs: Inputs, y: Tensor, table: ops.Table | None = None
-) -> Call:
+) -> KernelCall:
     x, (_, taps, features) = inputs[0], op.weights.shape
     if (taps, op.stride, op.pad) == (1, 1, 0):
         dense = _dense_fields(op, inputs, y, pitch=features, table=table)
@@ -227,7 +227,7 @@ def _dense_or_convolution(
     return _with_residual("convolve", fields, inputs, y, scratch=scratch)
 
 
-def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
+def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> KernelCall:
     outputs, _, features = op.weights.shape
     columns = padded(outputs, 16)
     weights = _filled(op.weights[:, 0].T.astype(np.int16) + 128, features, columns)
@@ -246,7 +246,7 @@ def _synapses(op: ops.Linear, inputs: Inputs, y: Tensor) -> Call:
 
 
 @call_for.register
-def _depthwise(op: ops.Depthwise, inputs: Inputs, y: Tensor) -> Call:
+def _depthwise(op: ops.Depthwise, inputs: Inputs, y: Tensor) -> KernelCall:
     taps, features = op.weights.shape
     steps = y.shape[0] if len(y.shape) > 1 else 1
     fields = {
@@ -267,7 +267,7 @@ def _depthwise(op: ops.Depthwise, inputs: Inputs, y: Tensor) -> Call:
 
 
 @call_for.register
-def _sum(op: ops.Sum, inputs: Inputs, y: Tensor) -> Call:
+def _sum(op: ops.Sum, inputs: Inputs, y: Tensor) -> KernelCall:
     fields = {
         "count": size(y),
         "a_multiplier": op.multipliers[0],
@@ -278,11 +278,11 @@ def _sum(op: ops.Sum, inputs: Inputs, y: Tensor) -> Call:
         "bits": y.bits,
     }
     over = tuple(index for index, x in enumerate(inputs) if y.bits <= x.bits)
-    return Call("sum", fields, arguments=(0, len(inputs) - 1), overwrites=over).fast()
+    return KernelCall("sum", fields, arguments=(0, len(inputs) - 1), overwrites=over).fast()
 
 
 @call_for.register
-def _table(op: ops.Table, inputs: Inputs, y: Tensor) -> Call:
+def _table(op: ops.Table, inputs: Inputs, y: Tensor) -> KernelCall:
     values = op.values.astype(np.int8 if op.bits == NARROW else np.int16)
     fields = {"values": values, "count": size(y), "bits": op.bits}
     for name, tensor in (("x", inputs[0]), ("y", y)):
@@ -292,20 +292,20 @@ def _table(op: ops.Table, inputs: Inputs, y: Tensor) -> Call:
         fields[f"{name}_shift"] = 15 - exponent
     steep = np.abs(np.diff(values.astype(int))).max() >= 2**15
     function = op.function if op.function in _OVERRIDABLE else None
-    return Call("table", fields, overwrites=(0,)).fast(function, steep=steep)
+    return KernelCall("table", fields, overwrites=(0,)).fast(function, steep=steep)
 
 
 @call_for.register
-def _norm(op: ops.LayerNorm, inputs: Inputs, y: Tensor) -> Call:
+def _norm(op: ops.LayerNorm, inputs: Inputs, y: Tensor) -> KernelCall:
     width = y.shape[-1]
     shape = {"inverse_root": INVERSE_ROOT, "rows": size(y) // width, "width": width}
     shape["width_shift"] = width.bit_length() - 1 if width.bit_count() == 1 else -1
     fields = shape | dataclasses.asdict(op) | {"gain": _filled(op.gain, padded(width, 2))}
-    return Call("norm", fields, overwrites=(0,)).fast()
+    return KernelCall("norm", fields, overwrites=(0,)).fast()
 
 
 @call_for.register
-def _attend(op: ops.Attend, inputs: Inputs, y: Tensor) -> Call:
+def _attend(op: ops.Attend, inputs: Inputs, y: Tensor) -> KernelCall:
     tokens, width = y.shape[-2:]
     depth, radius = width // op.heads, min(op.radius or tokens, tokens - 1)
     fields = {
@@ -320,44 +320,44 @@ def _attend(op: ops.Attend, inputs: Inputs, y: Tensor) -> Call:
     }
     start = attention_scratch(tokens, radius).values
     scratch = start + padded(depth) * padded(tokens)
-    call = Call(
+    call = KernelCall(
         "attend", fields, arguments=(0, 1, 2), scratch=scratch, overwrites=(0,), exclusive=True
     )
     return call.fast()
 
 
 @call_for.register
-def _pool(op: ops.SoftmaxPool, inputs: Inputs, y: Tensor) -> Call:
+def _pool(op: ops.SoftmaxPool, inputs: Inputs, y: Tensor) -> KernelCall:
     steps, features = inputs[0].shape
     shape = {"steps": steps, "features": features, "bits": y.bits}
     fields = shape | {"softmax": _softmax_stage(op.softmax)}
-    return Call("pool", fields, arguments=(0, 1), scratch=5 * steps).fast()
+    return KernelCall("pool", fields, arguments=(0, 1), scratch=5 * steps).fast()
 
 
 @call_for.register
-def _mean(op: ops.Mean, inputs: Inputs, y: Tensor) -> Call:
+def _mean(op: ops.Mean, inputs: Inputs, y: Tensor) -> KernelCall:
     shape = {"steps": inputs[0].shape[0], "features": size(y), "input_bits": inputs[0].bits}
-    return Call("mean", shape | dataclasses.asdict(op) | {"is_first": True, "is_last": True})
+    return KernelCall("mean", shape | dataclasses.asdict(op) | {"is_first": True, "is_last": True})
 
 
 @call_for.register
-def _maximum(op: ops.MaxPool, inputs: Inputs, y: Tensor) -> Call:
+def _maximum(op: ops.MaxPool, inputs: Inputs, y: Tensor) -> KernelCall:
     steps = y.shape[0]
     fields = {"steps": steps, "size": op.size, "features": size(y) // steps, "bits": y.bits}
-    return Call("maximum", fields, overwrites=(0,))
+    return KernelCall("maximum", fields, overwrites=(0,))
 
 
 @call_for.register
-def _swap(op: ops.Swap, inputs: Inputs, y: Tensor) -> Call:
+def _swap(op: ops.Swap, inputs: Inputs, y: Tensor) -> KernelCall:
     b, a = y.shape[:2]
     row = size(y) // (a * b) * y.bits // 8
-    return Call("move", {"first": 0, "a_count": a, "b_count": b, "bytes": row})
+    return KernelCall("move", {"first": 0, "a_count": a, "b_count": b, "bytes": row})
 
 
 @call_for.register
-def _last_step(op: ops.LastStep, inputs: Inputs, y: Tensor) -> Call:
+def _last_step(op: ops.LastStep, inputs: Inputs, y: Tensor) -> KernelCall:
     last, row = inputs[0].shape[0] - 1, size(y) * y.bits // 8
-    return Call("move", {"first": last, "a_count": 1, "b_count": 1, "bytes": row})
+    return KernelCall("move", {"first": last, "a_count": 1, "b_count": 1, "bytes": row})
 
 
 def _filter_rows(filters: Int16[np.ndarray, "bin 2 size"]) -> Int16[np.ndarray, "filter value"]:
@@ -379,7 +379,7 @@ def _filter_rows(filters: Int16[np.ndarray, "bin 2 size"]) -> Int16[np.ndarray, 
 
 
 @call_for.register
-def _spectrum(op: ops.Spectrum, inputs: Inputs, y: Tensor) -> Call:
+def _spectrum(op: ops.Spectrum, inputs: Inputs, y: Tensor) -> KernelCall:
     (bins, _, taps), (frames, channels, _) = op.filters.shape, y.shape
     filters = _filter_rows(op.filters)
     fields = {
@@ -397,11 +397,11 @@ def _spectrum(op: ops.Spectrum, inputs: Inputs, y: Tensor) -> Call:
         "mean_shift": op.mean.shift if op.mean else 0,
         "bits": y.bits,
     }
-    return Call("spectrum", fields, scratch=6 * padded(taps) + 24).fast()
+    return KernelCall("spectrum", fields, scratch=6 * padded(taps) + 24).fast()
 
 
 @call_for.register
-def _recurrence(op: ops.Recurrence, inputs: Inputs, y: Tensor) -> Call:
+def _recurrence(op: ops.Recurrence, inputs: Inputs, y: Tensor) -> KernelCall:
     drives, _, hidden = op.feedback[0].weights.shape
     state, drive = Tensor((hidden,), WIDE, 1.0), Tensor((drives,), WIDE, 1.0)
     steps, at_rest = y.shape[0], np.zeros((1, hidden), np.int32)
@@ -419,20 +419,20 @@ def _recurrence(op: ops.Recurrence, inputs: Inputs, y: Tensor) -> Call:
         "bits": y.bits,
     }
     scratch = (2 * (2 + drives // hidden) + 4) * padded(hidden)
-    return Call(
+    return KernelCall(
         "recurrence", fields | {"step": Routine(f"{op.cell}_step", fields)}, scratch=scratch
     )
 
 
 @call_for.register
-def _neurons(op: ops.LIF, inputs: Inputs, y: Tensor) -> Call:
+def _neurons(op: ops.LIF, inputs: Inputs, y: Tensor) -> KernelCall:
     steps, neurons = y.shape
     fields = {"beta": op.beta, "steps": steps, "neurons": neurons, "threshold": THRESHOLD}
-    return Call("neurons", fields).fast()
+    return KernelCall("neurons", fields).fast()
 
 
 @call_for.register
-def _sparse(op: ops.Sparse, inputs: Inputs, y: Tensor) -> Call:
+def _sparse(op: ops.Sparse, inputs: Inputs, y: Tensor) -> KernelCall:
     weights, rescale = op.dense.weights[:, 0], op.dense.rescale
     outputs, features = weights.shape
     fields = {
@@ -449,36 +449,36 @@ def _sparse(op: ops.Sparse, inputs: Inputs, y: Tensor) -> Call:
 
 
 @call_for.register
-def _denoise(op: ops.Denoise, inputs: Inputs, y: Tensor) -> Call:
+def _denoise(op: ops.Denoise, inputs: Inputs, y: Tensor) -> KernelCall:
     (count, taps), (steps, channels) = op.filters.shape, y.shape
     fields = {"filters": op.filters, "count": count, "taps": taps, "shift": FILTER_SHIFT}
     shape = {"steps": steps, "channels": channels}
-    return Call("denoise", fields | shape, scratch=2 * padded(steps), overwrites=(0,))
+    return KernelCall("denoise", fields | shape, scratch=2 * padded(steps), overwrites=(0,))
 
 
 @call_for.register
-def _gain(op: ops.GainControl, inputs: Inputs, y: Tensor) -> Call:
+def _gain(op: ops.GainControl, inputs: Inputs, y: Tensor) -> KernelCall:
     steps, channels = y.shape
     shape = {"mantissa_bits": GAIN_STEPS, "steps": steps, "channels": channels}
-    return Call("gain", dataclasses.asdict(op) | shape, scratch=4 * channels, overwrites=(0,))
+    return KernelCall("gain", dataclasses.asdict(op) | shape, scratch=4 * channels, overwrites=(0,))
 
 
 @call_for.register
-def _statistics(op: ops.Statistics, inputs: Inputs, y: Tensor) -> Call:
+def _statistics(op: ops.Statistics, inputs: Inputs, y: Tensor) -> KernelCall:
     steps, features = inputs[0].shape
     scaling = {name: np.array(values, np.int32) for name, values in vars(op).items()}
-    return Call("statistics", scaling | {"steps": steps, "features": features})
+    return KernelCall("statistics", scaling | {"steps": steps, "features": features})
 
 
 @call_for.register
-def _offset(op: ops.AddConstant, inputs: Inputs, y: Tensor) -> Call:
+def _offset(op: ops.AddConstant, inputs: Inputs, y: Tensor) -> KernelCall:
     multipliers = dict(zip(("x_multiplier", "values_multiplier"), op.multipliers, strict=True))
     fields = {"values": op.values, "count": size(y), "shift": op.shift}
-    return Call("offset", fields | multipliers, overwrites=(0,))
+    return KernelCall("offset", fields | multipliers, overwrites=(0,))
 
 
 @call_for.register
-def _window_statistics(op: ops.WindowStatistics, inputs: Inputs, y: Tensor) -> Call:
+def _window_statistics(op: ops.WindowStatistics, inputs: Inputs, y: Tensor) -> KernelCall:
     (steps, channels), (filters, taps, _) = inputs[0].shape, op.weights.shape
     depth, filter_steps = padded(taps * channels), (steps - taps) // op.stride + 1
     weights = _filled(op.weights.reshape(filters, taps * channels), filters, depth)
@@ -499,11 +499,11 @@ def _window_statistics(op: ops.WindowStatistics, inputs: Inputs, y: Tensor) -> C
     for name in ("fraction_bits", "floor", "offset", "multiplier", "shift"):
         fields[name] = getattr(op, name)
     room = max(channel_place + steps, filter_place + (filter_steps if filters else 0))
-    return Call("window_statistics", fields, room=2 * room).fast()
+    return KernelCall("window_statistics", fields, room=2 * room).fast()
 
 
 @call_for.register
-def _invariants(op: ops.Invariants, inputs: Inputs, y: Tensor) -> Call:
+def _invariants(op: ops.Invariants, inputs: Inputs, y: Tensor) -> KernelCall:
     steps, channels = inputs[0].shape
     fields = {"steps": steps, "channels": channels, "softness": op.softness}
-    return Call("invariants", fields, overwrites=(0,) if y.shape == inputs[0].shape else ())
+    return KernelCall("invariants", fields, overwrites=(0,) if y.shape == inputs[0].shape else ())

@@ -20,7 +20,7 @@ class Macro(NamedTuple):
     argument: np.ndarray
 
 
-class Constants:
+class WeightsHeader:
     """The definitions in a weights header. Equal arrays are stored once.
 
     Attributes:

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any, NamedTuple
 
-from jaxhar.export.c.calls import Call, Inputs, call_for
+from jaxhar.export.c.calls import Inputs, KernelCall, call_for
 from jaxhar.export.c.sizes import padded, size
 from jaxhar.integer import ops
 from jaxhar.integer.ops import Tensor
@@ -48,11 +48,11 @@ def steps_of(op: object, inputs: Inputs, y: Tensor) -> int:
     return (inputs[0] if isinstance(op, ops.Mean) else y).shape[0]
 
 
-def _changed(call: Call, **fields: Any) -> Call:
+def _changed(call: KernelCall, **fields: Any) -> KernelCall:
     return dataclasses.replace(call, fields={**call.fields, **fields})
 
 
-def part_call(op: object, inputs: Inputs, y: Tensor, whole: Call, part: range) -> Call:
+def part_call(op: object, inputs: Inputs, y: Tensor, whole: KernelCall, part: range) -> KernelCall:
     """Each of its inputs starts at the first step that it reads, and its output at `part`."""
     fields, steps, reach = whole.fields, steps_of(op, inputs, y), reaches(op, inputs)
     assert reach is not None

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from jaxhar.export.c.arena import Arena, plan_arena
 from jaxhar.export.c.assembly import Routines
-from jaxhar.export.c.constants import Constants, Fields
+from jaxhar.export.c.constants import Fields, WeightsHeader
 from jaxhar.export.c.schedule import schedule
 from jaxhar.export.c.sizes import size, size_in_bytes
-from jaxhar.export.c.tasks import Span, Task, layers_of
+from jaxhar.export.c.tasks import ByteRange, Task, layers_of
 from jaxhar.export.syntax import comment
 from jaxhar.integer.graph import COUNTS, Graph
 from jaxhar.integer.window_statistics import shared_statistics, statistics_of_model
@@ -32,14 +32,14 @@ class Program:
 
 
 def translate(
-    graph: Graph, constants: Constants | None = None, *, statistics: bool = False
+    graph: Graph, constants: WeightsHeader | None = None, *, statistics: bool = False
 ) -> Program:
     """With `statistics`, it also gives the stream the window's: the model's own, if it has any."""
-    constants, (layers, logits) = constants or Constants(), layers_of(graph)
+    constants, (layers, logits) = constants or WeightsHeader(), layers_of(graph)
     whole = [layer.whole() for layer in layers]
     tasks = schedule(layers, logits) if constants.ALLOWS_PARTS else whole
     shared = shared_statistics(graph) if statistics else None
-    kept = [Span(shared.name, 0, size_in_bytes(shared.output))] if shared else []
+    kept = [ByteRange(shared.name, 0, size_in_bytes(shared.output))] if shared else []
     arena, last = plan_arena(tasks, logits, *kept), graph.nodes[-1].output
     result = f"{_address(arena, logits, len(tasks))}, {last.bits}, {size(last)}"
     statements = (
@@ -67,7 +67,7 @@ def translate(
     )
 
 
-def _statistics_apart(model: Graph, constants: Constants) -> Program:
+def _statistics_apart(model: Graph, constants: WeightsHeader) -> Program:
     """For a model that does not compute them. It runs when the arena is free again."""
     layers, result = layers_of(statistics_of_model(model))
     tasks = [layer.whole() for layer in layers]
@@ -81,14 +81,14 @@ def _statistics_apart(model: Graph, constants: Constants) -> Program:
     return Program(str(constants), tuple(statements), kernels, constants.routines, arena.size)
 
 
-def _address(arena: Arena, span: Span, time: int) -> str:
+def _address(arena: Arena, span: ByteRange, time: int) -> str:
     if span.tensor == COUNTS:
         return f"window + {span.start // 2}" if span.start else "window"
     return f"memory + {arena.offset(span, time)}"
 
 
 def _statements(
-    graph: Graph, tasks: Sequence[Task], arena: Arena, constants: Constants
+    graph: Graph, tasks: Sequence[Task], arena: Arena, constants: WeightsHeader
 ) -> Iterator[str]:
     structs: dict[int, dict[str, str]] = {task.layer.index: {} for task in tasks}
     done = 0  # the nodes before this one have all run
@@ -106,14 +106,16 @@ def _statements(
         done = waiting
 
 
-def _call(constants: Constants, task: Task, arena: Arena, time: int, layer: str) -> Iterator[str]:
+def _call(
+    constants: WeightsHeader, task: Task, arena: Arena, time: int, layer: str
+) -> Iterator[str]:
     yield from constants.before(layer)
     inputs = [_address(arena, span, time) for span in task.reads]
     y, scratch = _address(arena, task.write, time), f"memory + {arena.scratch.get(time)}"
     yield task.call().statement(constants, layer, inputs, y, scratch)
 
 
-def _struct(constants: Constants, task: Task, stem: str, defined: dict[str, str]) -> str:
+def _struct(constants: WeightsHeader, task: Task, stem: str, defined: dict[str, str]) -> str:
     """The name of the call's constants. A layer's parts share them where they are the same."""
     call = task.call()
     node, settings = task.layer.node, _integers(call.fields)

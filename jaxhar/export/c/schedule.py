@@ -12,7 +12,7 @@ import numpy as np
 from jaxhar.export.c.buffers import buffers_for
 from jaxhar.export.c.parts import STEP_MULTIPLE
 from jaxhar.export.c.sizes import padded
-from jaxhar.export.c.tasks import Layer, Span, Task, can_take_turns, in_turns
+from jaxhar.export.c.tasks import ByteRange, PlacedCall, Task, can_take_turns, in_turns
 
 _LONGEST_CHAIN = 7
 _SHORTEST_PART, _MOST_PARTS = 16, 8
@@ -28,7 +28,7 @@ class _Choice(NamedTuple):
     peak: int
 
 
-def schedule(layers: Sequence[Layer], logits: Span) -> list[Task]:
+def schedule(layers: Sequence[PlacedCall], logits: ByteRange) -> list[Task]:
     choices = [list(_choices(layers, stop, logits)) for stop in range(1, len(layers) + 1)]
     least = [0]  # the lowest peak at which the first so many layers can run
     for ending_here in choices:
@@ -45,7 +45,7 @@ def schedule(layers: Sequence[Layer], logits: Span) -> list[Task]:
     return fewest[len(layers)]
 
 
-def _choices(layers: Sequence[Layer], stop: int, logits: Span) -> Iterator[_Choice]:
+def _choices(layers: Sequence[PlacedCall], stop: int, logits: ByteRange) -> Iterator[_Choice]:
     """The last layer whole, and then each chain that ends with it."""
     written = {layer.node.name for layer in layers[:stop]}
     later = [logits, *(span for layer in layers[stop:] for span in layer.whole().reads)]

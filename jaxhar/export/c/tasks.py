@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jaxhar.export.c import parts
-from jaxhar.export.c.calls import Call, call_for, calls_with_table
+from jaxhar.export.c.calls import KernelCall, call_for, calls_with_table
 from jaxhar.export.c.sizes import size, size_in_bytes
 from jaxhar.integer import ops
 from jaxhar.integer.graph import COUNTS, Graph, Node
 from jaxhar.integer.ops import Tensor
 
 
-class Span(NamedTuple):
+class ByteRange(NamedTuple):
     """Bytes of a tensor."""
 
     tensor: str
@@ -21,7 +21,7 @@ class Span(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Layer:
+class PlacedCall:
     """A node that does some work, with its place in the graph and the call that does it all.
 
     Attributes:
@@ -32,7 +32,7 @@ class Layer:
     node: Node
     inputs: tuple[Tensor, ...]
     sources: tuple[str, ...]
-    call: Call
+    call: KernelCall
 
     @property
     def steps(self) -> int:
@@ -40,9 +40,10 @@ class Layer:
 
     def whole(self) -> "Task":
         reads = [
-            Span(s, 0, size_in_bytes(x)) for s, x in zip(self.sources, self.inputs, strict=True)
+            ByteRange(s, 0, size_in_bytes(x))
+            for s, x in zip(self.sources, self.inputs, strict=True)
         ]
-        write = Span(self.node.name, 0, max(size_in_bytes(self.node.output), self.call.room))
+        write = ByteRange(self.node.name, 0, max(size_in_bytes(self.node.output), self.call.room))
         return Task(self, None, tuple(reads), write, self.call.scratch)
 
     def part(self, steps: range) -> "Task":
@@ -55,7 +56,7 @@ class Layer:
         ]
         write, scratch = _span(self.node.name, y, steps), self.call.scratch
         if isinstance(op, ops.Mean):  # its sums stay in the output's place
-            write = Span(self.node.name, 0, 4 * size(y))
+            write = ByteRange(self.node.name, 0, 4 * size(y))
             reads += [write] if steps.start else []
         elif isinstance(op, ops.Attend):
             scratch = parts.part_call(op, self.inputs, y, self.call, steps).scratch
@@ -65,13 +66,13 @@ class Layer:
 class Task(NamedTuple):
     """One call: of the whole layer if `part` is None, and otherwise of those steps."""
 
-    layer: Layer
+    layer: PlacedCall
     part: range | None
-    reads: tuple[Span, ...]
-    write: Span
+    reads: tuple[ByteRange, ...]
+    write: ByteRange
     scratch: int
 
-    def call(self) -> Call:
+    def call(self) -> KernelCall:
         layer = self.layer
         if self.part is None:
             return layer.call
@@ -80,12 +81,12 @@ class Task(NamedTuple):
         )
 
 
-def _span(name: str, tensor: Tensor, steps: range) -> Span:
+def _span(name: str, tensor: Tensor, steps: range) -> ByteRange:
     step_bytes = size_in_bytes(tensor) // tensor.shape[0]
-    return Span(name, steps.start * step_bytes, steps.stop * step_bytes)
+    return ByteRange(name, steps.start * step_bytes, steps.stop * step_bytes)
 
 
-def layers_of(graph: Graph) -> tuple[list[Layer], Span]:
+def layers_of(graph: Graph) -> tuple[list[PlacedCall], ByteRange]:
     """With the bytes of the logits."""
     tensors = {name: dataclasses.replace(x) for name, x in graph.tensors.items()}  # one object each
     source, layers, calls = {COUNTS: COUNTS}, [], {}
@@ -99,12 +100,14 @@ def layers_of(graph: Graph) -> tuple[list[Layer], Span]:
         call = calls.get(node.name) or call_for(node.op, inputs, node.output)
         source[node.name] = node.name if call else source[node.inputs[0]]
         if call:
-            layers.append(Layer(index, node, inputs, tuple(source[x] for x in node.inputs), call))
+            layers.append(
+                PlacedCall(index, node, inputs, tuple(source[x] for x in node.inputs), call)
+            )
     last = graph.nodes[-1]
-    return layers, Span(source[last.name], 0, size_in_bytes(last.output))
+    return layers, ByteRange(source[last.name], 0, size_in_bytes(last.output))
 
 
-def can_take_turns(chain: Sequence[Layer]) -> bool:
+def can_take_turns(chain: Sequence[PlacedCall]) -> bool:
     """Whether each layer can run in parts, and sees the same steps as the layers that feed it."""
     written: dict[str, int] = {}
     for layer in chain:
@@ -117,7 +120,7 @@ def can_take_turns(chain: Sequence[Layer]) -> bool:
     return True
 
 
-def in_turns(chain: Sequence[Layer], most: int) -> list[Task]:
+def in_turns(chain: Sequence[PlacedCall], most: int) -> list[Task]:
     """In each round, each layer does up to `most` steps, as far as its inputs are ready."""
     done, tasks = {layer.node.name: 0 for layer in chain}, []
     while any(done[layer.node.name] < layer.steps for layer in chain):

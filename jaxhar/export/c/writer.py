@@ -11,7 +11,7 @@ from typing import TypeVar
 from jaxhar.arrays import Readings
 from jaxhar.data.spec import DataSpec
 from jaxhar.export.c.cmake import cmake_files
-from jaxhar.export.c.constants import Constants
+from jaxhar.export.c.constants import WeightsHeader
 from jaxhar.export.c.host import Counts, check_on_host
 from jaxhar.export.c.join import joined_kernels
 from jaxhar.export.c.program import translate
@@ -22,8 +22,7 @@ from jaxhar.export.sensor import SensorSettings
 from jaxhar.export.stream import StreamSettings, stream_files
 from jaxhar.export.stream.check import check_stream
 from jaxhar.integer import Graph
-from jaxhar.runs import Run
-from jaxhar.runs.stored.run import as_run
+from jaxhar.runs import Run, as_run
 from jaxhar_datasets.errors import UserError
 
 _VERSION = 1
@@ -57,7 +56,7 @@ def c_files(
     golden: Counts,
     name: str = "har",
     stream: StreamSettings | None = None,
-    constants: Constants | None = None,
+    constants: WeightsHeader | None = None,
 ) -> dict[str, str]:
     """The text of the export's sources and description, by their paths in the folder."""
     check_name(name)
@@ -82,12 +81,12 @@ def c_files(
         **stream.described(),
     }
 
-    def own(text: str) -> str:
+    def prefixed(text: str) -> str:
         """Each export has its own copy of the kernels, so any two link, whatever their versions."""
         return re.sub(r"\bjaxhar_", f"{name}_op_", text)
 
     kernels = f"{joined_kernels(program.kernels)}\n\n{program.routines}".rstrip()
-    values = {"graph": graph, "spec": spec, "program": program, "own": own}
+    values = {"graph": graph, "spec": spec, "program": program, "prefixed": prefixed}
     values |= {key: description[key] for key in ("model_id", "input_rate_hz")}
     values["class_constants"] = class_constants(spec.classes)
     return {
@@ -96,7 +95,7 @@ def c_files(
         f"{name}_model.h": render("c/model.h", name, **values),
         f"{name}_golden.h": render("c/golden.h", name, windows=golden, logits=graph.run(golden)),
         f"{name}.json": json.dumps(description, indent=2) + "\n",
-        f"{name}_kernels.h": render("c/kernels.h", name, text=own(kernels)),
+        f"{name}_kernels.h": render("c/kernels.h", name, text=prefixed(kernels)),
         **stream_files(graph, spec, name, stream),
     }
 

@@ -7,7 +7,7 @@ from jaxhar.export.c.host import Counts, extreme_windows, host_compiler, run_pro
 from jaxhar.export.folder import Files
 from jaxhar.export.render import render
 from jaxhar.export.stream.decision import FIELDS, Columns, read_rows
-from jaxhar.export.stream.reference import Stream
+from jaxhar.export.stream.reference import ReferenceStream
 from jaxhar.export.stream.writer import StreamSettings
 from jaxhar.integer import Graph
 from jaxhar.streaming.resampler import PERIOD, Samples
@@ -20,7 +20,7 @@ def expected_decisions(
     graph: Graph, spec: DataSpec, settings: StreamSettings, samples: Samples
 ) -> Columns:
     """Every field of the decisions that a new stream makes of these counts."""
-    return Stream(graph, spec, settings).push(samples)
+    return ReferenceStream(graph, spec, settings).push(samples)
 
 
 def telling_samples(

@@ -45,4 +45,4 @@ def read_rows(written: Int[np.ndarray, " word"], spec: DataSpec) -> Columns:
     ends = np.cumsum(list(words(spec).values()))
     columns = np.split(written.reshape(-1, ends[-1]), ends[:-1], axis=1)
     pairs = zip(FIELDS, columns, strict=True)
-    return {field.name: own if field.each else own[:, 0] for field, own in pairs}
+    return {field.name: columns if field.each else columns[:, 0] for field, columns in pairs}

@@ -26,7 +26,7 @@ _MOVING_COUNTS = 16  # at 8, real training windows give false alarms
 _MOVING_DEVIATIONS = 0.25
 
 
-class Rule(NamedTuple):
+class HealthRule(NamedTuple):
     """One row of the table in `stream.c`, which explains the fields."""
 
     alone: int
@@ -51,7 +51,7 @@ def _telling_run(count: float, noise: float, axes: int) -> int:
     return math.ceil(math.log(_BY_CHANCE) / math.log(repeat))
 
 
-def channel_rules(spec: DataSpec, counted_by: Sensor) -> list[Rule]:
+def channel_rules(spec: DataSpec, counted_by: Sensor) -> list[HealthRule]:
     """Only accelerometers and gyroscopes are judged: a heart rate may well hold still."""
     channels = [describe(name) for name in spec.channels]
     sensors, devices = (group_numbers(spec.channels, field) for field in ("sensor", "placement"))
@@ -63,7 +63,7 @@ def channel_rules(spec: DataSpec, counted_by: Sensor) -> list[Rule]:
         sensor, device = int(sensors[index]), int(devices[index])
         if not judged[index]:
             rules.append(
-                Rule(
+                HealthRule(
                     alone=_NEVER,
                     together=_NEVER,
                     moving=_NEVER,
@@ -82,7 +82,7 @@ def channel_rules(spec: DataSpec, counted_by: Sensor) -> list[Rule]:
         raw_acc = channel.sensor == f"{channel.placement}_acc".lstrip("_")
         gravity = int(bool(spec.gravity) and raw_acc and axes == 3)
         moving = min(round(swing), _NEVER)
-        rules.append(Rule(alone, together, moving, sensor, device, gravity, judged=1))
+        rules.append(HealthRule(alone, together, moving, sensor, device, gravity, judged=1))
     return rules
 
 
@@ -91,10 +91,10 @@ def _is_silent(counts: Int[np.ndarray, " *shape"]) -> np.ndarray:
 
 
 def _is_fault(
-    run: Int[np.ndarray, "time channel"], channel: int, rules: list[Rule], shortest: int
+    run: Int[np.ndarray, "time channel"], channel: int, rules: list[HealthRule], shortest: int
 ) -> bool:
     """For the samples during which `channel` held one count."""
-    rule, table = rules[channel], Rule(*np.array(rules).T)
+    rule, table = rules[channel], HealthRule(*np.array(rules).T)
     beside = (table.device == rule.device) & np.equal(table.judged, 1)
     if len(run) >= rule.alone or (np.ptp(run, axis=0) >= table.moving)[beside].any():
         return True

@@ -13,7 +13,7 @@ from jaxhar.streaming.policy import Memory
 from jaxhar.streaming.resampler import Resampler, Samples
 
 
-class Stream:
+class ReferenceStream:
     """It starts empty, and takes samples in portions of any size."""
 
     def __init__(self, graph: Graph, spec: DataSpec, settings: StreamSettings) -> None:

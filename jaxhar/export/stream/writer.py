@@ -102,7 +102,9 @@ def _saturated_levels(graph: Graph, saturated_at: int) -> Int[np.ndarray, "chann
 def _rows_in_threes(check: whitened.Whitened) -> Int[np.ndarray, " weight"]:
     """Each row of the whitening from the start of its group, up to a multiple of three weights."""
     rows = enumerate(check.matrix)
-    return np.concatenate([own[row - row % check.group : row // 3 * 3 + 3] for row, own in rows])
+    return np.concatenate(
+        [weights[row - row % check.group : row // 3 * 3 + 3] for row, weights in rows]
+    )
 
 
 def _unfamiliar_values(graph: Graph, spec: DataSpec, settings: StreamSettings) -> dict[str, Any]:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from jaxhar.export.tflite.flatbuffer import ABSENT, Model
+from jaxhar.export.tflite.flatbuffer import ABSENT, Flatbuffer
 
 # Generous figures for what the interpreter keeps beside the activations.
 _FIXED_BYTES, _OPERATOR_BYTES, _TENSOR_BYTES, _SCALE_BYTES = 4096, 256, 64, 8
 _PLANNING_SLACK = 2  # for gaps between tensors, and kernels' scratch space
 
 
-def _peak_bytes(model: Model) -> int:
+def _peak_bytes(model: Flatbuffer) -> int:
     """The most that the computed tensors hold at once."""
     operators = model.graph.operators
     first = dict.fromkeys(model.graph.inputs, 0)
@@ -22,7 +22,7 @@ def _peak_bytes(model: Model) -> int:
     return int(held.max())
 
 
-def estimated_arena(model: Model) -> int:
+def estimated_arena(model: Flatbuffer) -> int:
     """In bytes. It is meant to be too large rather than too small."""
     operators = model.graph.operators
     grids = (model.tensors[i].quantization for op in operators for i in op.inputs if i != ABSENT)

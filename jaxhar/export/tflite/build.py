@@ -12,7 +12,7 @@ from jaxhar.arrays import Readings
 from jaxhar.data.spec import Splits
 from jaxhar.export.tflite import forms, runtimes
 from jaxhar.export.tflite.arena import estimated_arena
-from jaxhar.export.tflite.flatbuffer import Model
+from jaxhar.export.tflite.flatbuffer import Flatbuffer
 from jaxhar.export.tflite.operators import MICRO_METHODS
 from jaxhar.export.tflite.options import PRECISIONS, Options
 from jaxhar.export.tflite.precision import IntegerFile, choose
@@ -29,7 +29,7 @@ _MARGIN_SHARE, _MARGIN_BYTES = 0.1, 1024
 _log = logging.getLogger(__name__)
 
 
-def _check_operators(model: Model) -> None:
+def _check_operators(model: Flatbuffer) -> None:
     if strangers := sorted(set(model.kinds()) - set(MICRO_METHODS)):
         raise RuntimeError(f"the converter chose operators with no integer kernel: {strangers}")
 
@@ -52,7 +52,7 @@ def _run(kind: str, content: bytes, x: np.ndarray) -> dict[str, np.ndarray]:
 
 def _describe(integer: IntegerFile, golden: np.ndarray) -> dict[str, Any]:
     """What firmware must know about the integer file."""
-    model = Model(integer.content)
+    model = Flatbuffer(integer.content)
     result = model.graph.outputs[0]
     grid = model.tensors[result].quantization
     has_micro = "micro" in runtimes.installed()
@@ -91,7 +91,7 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
 
     files = {"float32": convert(from_si, window), "float16": convert(from_si, window, half=True)}
     source = convert(forms.export_form(module, variables, forms.INTEGER), window)
-    _check_operators(Model(source))
+    _check_operators(Flatbuffer(source))
     integer = choose(source, trained, data, options)
     files["int8"], counts = integer.content, integer.encoding.counts(test.x)
 
@@ -114,9 +114,11 @@ def build(module: nn.Module, variables: Any, data: Splits, options: Options) -> 
         "models": scores,
     }
     interface = _describe(integer, counts[liveliest])
-    logits = {(kind, name): own for kind, each in outputs.items() for name, own in each.items()}
-    for name, own in outputs["int8"].items():
-        shifted = own.astype(np.float64) - interface["output_zero_point"]
+    logits = {
+        (kind, name): values for kind, each in outputs.items() for name, values in each.items()
+    }
+    for name, quantised in outputs["int8"].items():
+        shifted = quantised.astype(np.float64) - interface["output_zero_point"]
         logits["int8", name] = shifted * interface["output_scale"]
     if "micro" in outputs["int8"]:
         golden = outputs["int8"]["micro"][liveliest]

@@ -8,7 +8,7 @@ from ai_edge_litert.interpreter import Interpreter, OpResolverType
 from jaxtyping import Float
 from scipy.cluster.hierarchy import DisjointSet
 
-from jaxhar.export.tflite.flatbuffer import ABSENT, Model
+from jaxhar.export.tflite.flatbuffer import ABSENT, Flatbuffer
 from jaxhar.export.tflite.operators import FIXED_OUTPUT, FLAT_BEYOND, KEEP_SCALE
 
 Extremes = dict[int, Float[np.ndarray, "window 2"]]
@@ -35,7 +35,7 @@ def grid_for(low: float, high: float, bits: int) -> Grid:
     return Grid(scale, round(-128 - low / scale))
 
 
-def _readers(model: Model) -> dict[int, set[str]]:
+def _readers(model: Flatbuffer) -> dict[int, set[str]]:
     kinds = collections.defaultdict(set)
     for operator in model.graph.operators:
         for index in operator.inputs:
@@ -45,7 +45,7 @@ def _readers(model: Model) -> dict[int, set[str]]:
 
 def measure(content: bytes, x: Float[np.ndarray, "window time channel"]) -> Extremes:
     """Runs the file on each window, and watches every computed tensor."""
-    model = Model(content)
+    model = Flatbuffer(content)
     interpreter = Interpreter(
         model_content=content,
         experimental_preserve_all_tensors=True,
@@ -79,7 +79,7 @@ def _range(extremes: Float[np.ndarray, "window 2"], readers: set[str], bits: int
     return [float(low), float(high)]
 
 
-def _sharing_scales(model: Model) -> list[set[int]]:
+def _sharing_scales(model: Flatbuffer) -> list[set[int]]:
     groups = DisjointSet(int(index) for index in model.graph.inputs)
     for operator in model.graph.operators:
         result = int(operator.outputs[0])
@@ -92,7 +92,7 @@ def _sharing_scales(model: Model) -> list[set[int]]:
     return groups.subsets()
 
 
-def choose_grids(model: Model, extremes: Extremes, bits: int, first: Grid) -> dict[int, Grid]:
+def choose_grids(model: Flatbuffer, extremes: Extremes, bits: int, first: Grid) -> dict[int, Grid]:
     """A grid for the input, which is `first`, and for each tensor that is not free to choose."""
     fixed = {int(model.graph.inputs[0]): first}
     for operator in model.graph.operators:

@@ -6,7 +6,7 @@ import tensorflow as tf
 from jax.experimental import jax2tf
 from jaxtyping import Array
 
-from jaxhar.export.tflite.flatbuffer import Model
+from jaxhar.export.tflite.flatbuffer import Flatbuffer
 
 
 def convert(
@@ -19,6 +19,6 @@ def convert(
     if half:
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
         converter.target_spec.supported_types = [tf.float16]
-    model = Model(converter.convert())
+    model = Flatbuffer(converter.convert())
     model.split_long_concatenations()
     return model.pack()

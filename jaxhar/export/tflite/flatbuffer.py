@@ -21,7 +21,7 @@ class _AlignedBuffer(schema.BufferT):
         return super().Pack(builder)
 
 
-class Model:
+class Flatbuffer:
     """A file's one graph, open to change. Operators and tensors are the schema's own objects."""
 
     def __init__(self, content: bytes) -> None:

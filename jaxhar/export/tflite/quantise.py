@@ -11,7 +11,7 @@ import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 
 from jaxhar.export.tflite.calibrate import Extremes, Grid, choose_grids, grid_for
-from jaxhar.export.tflite.flatbuffer import ABSENT, Model
+from jaxhar.export.tflite.flatbuffer import ABSENT, Flatbuffer
 from jaxhar.export.tflite.operators import CHANNEL_AXIS
 from jaxhar.export.tflite.options import Precision
 
@@ -20,7 +20,9 @@ _LARGEST_BIAS = {8: 2**30, 16: 2**40}  # with room left for the sum of products
 _SMALLEST_WEIGHT_SCALE = 1e-9
 
 
-def _describe(model: Model, index: int, scale: Any, zero_point: int = 0, axis: int = 0) -> None:
+def _describe(
+    model: Flatbuffer, index: int, scale: Any, zero_point: int = 0, axis: int = 0
+) -> None:
     scales = np.ravel(scale).astype(np.float32)
     model.tensors[index].quantization = schema.QuantizationParametersT(
         scale=scales,
@@ -32,7 +34,7 @@ def _describe(model: Model, index: int, scale: Any, zero_point: int = 0, axis: i
 class _Constants:
     """Adds integer constants to a model, each distinct one once."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Flatbuffer) -> None:
         self._model = model
         self._known: dict[tuple[Any, ...], int] = {}
 
@@ -48,7 +50,12 @@ class _Constants:
 
 
 def _quantise_weights(
-    model: Model, operator: Any, constants: _Constants, source: Grid, bits: int, per_channel: bool
+    model: Flatbuffer,
+    operator: Any,
+    constants: _Constants,
+    source: Grid,
+    bits: int,
+    per_channel: bool,
 ) -> None:
     axis, weights = (
         CHANNEL_AXIS[model.kind(operator)],
@@ -68,7 +75,7 @@ def _quantise_weights(
 
 
 def _quantise_operands(
-    model: Model, operator: Any, constants: _Constants, grids: dict[int, Grid], bits: int
+    model: Flatbuffer, operator: Any, constants: _Constants, grids: dict[int, Grid], bits: int
 ) -> None:
     for place, index in enumerate(operator.inputs):
         values = model.constant(index)
@@ -77,7 +84,7 @@ def _quantise_operands(
             operator.inputs[place] = constants.add(index, f"int{bits}", *grid)
 
 
-def _widen_input(model: Model) -> None:
+def _widen_input(model: Flatbuffer) -> None:
     """An 8-bit input for 16-bit activations: the same counts in a wider type."""
     wide = model.graph.inputs[0]
     narrow = model.add_tensor(wide)
@@ -86,7 +93,7 @@ def _widen_input(model: Model) -> None:
     model.graph.inputs = [narrow]
 
 
-def _flatten_per_tensor_dense(model: Model) -> None:
+def _flatten_per_tensor_dense(model: Flatbuffer) -> None:
     """Keeps 8-bit dense layers with one scale off a path of CMSIS-NN's that can abort.
 
     TFLite Micro runs one whose result has over two axes as a convolution, and there asserts that
@@ -107,7 +114,7 @@ def quantise(
     per_tensor_dense: bool,
 ) -> bytes:
     """The integer file. One count of its input stands for `input_step` of the float file's."""
-    model, bits = Model(content), precision.bits
+    model, bits = Flatbuffer(content), precision.bits
     grids = choose_grids(model, extremes, bits, Grid(input_step, 0))
     constants = _Constants(model)
     uses = collections.Counter(index for op in model.graph.operators for index in op.inputs)

@@ -59,7 +59,9 @@ def _described(
 ) -> Float[Array, "1 signal*statistic"]:
     mean = x.mean(1, keepdims=True)
     differences = [x - mean, *(x[:, lag:] - x[:, :-lag] for lag in lags)]
-    logs = log(jnp.concatenate([jnp.abs(own).mean(1, keepdims=True) for own in differences], 1))
+    logs = log(
+        jnp.concatenate([jnp.abs(change).mean(1, keepdims=True) for change in differences], 1)
+    )
     levels = [_highest(x), mean - _highest(mean - x), *([mean] if with_mean else [])]
     rows = jnp.concatenate([*levels, logs[:, :1], logs[:, 1:] - logs[:, :1]], axis=1)
     return rows[0].T.reshape(1, -1)
@@ -105,7 +107,7 @@ def invariants_without_roots(layer: Invariants, x: Signals) -> Signals:
         spin = _dot(gyro, up)
         tilt = gyro - spin * up
         heading = sway * _sigmoid_reciprocal(across + _length(tilt))
-        turned = [jnp.roll(own, shift, -1) for own in (up, heading) for shift in (-1, 1)]
+        turned = [jnp.roll(vector, shift, -1) for vector in (up, heading) for shift in (-1, 1)]
         sideways = turned[0] * turned[3] - turned[1] * turned[2]
         channels += [spin, _length(tilt), _dot(heading, tilt), _dot(sideways, tilt)]
     return jnp.concatenate(channels, axis=-1)

@@ -151,7 +151,7 @@ def export_tflite(
             or "auto" for the first of those that is good enough on the validation subjects.
         per_tensor_dense: Give each dense layer's weights one scale, for older runtimes.
     """
-    from jaxhar.runs.stored.run import as_run
+    from jaxhar.runs import as_run
 
     check_name(name)
     run = as_run(run)

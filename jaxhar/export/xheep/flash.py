@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from jaxhar.export.c.constants import Constants, Fields
+from jaxhar.export.c.constants import Fields, WeightsHeader
 from jaxhar.export.render import render
 
 
-class FlashConstants(Constants):
+class FlashConstants(WeightsHeader):
     """Each layer's arrays are one block of flash, and its pointers lead into one shared buffer.
 
     Attributes:

@@ -77,12 +77,14 @@ class Statistics:
         steps, ratio = source.shape[0], source.scale / result.scale
         bound = 2 * steps * source.bound
         each = [fixed_point([ratio / terms], [bound]) for terms in (steps, steps, steps - 1)]
-        return cls(tuple(own[0] for own, _ in each), tuple(shift for _, shift in each))
+        return cls(
+            tuple(multipliers[0] for multipliers, _ in each), tuple(shift for _, shift in each)
+        )
 
     def __call__(self, x: Ints) -> Ints:
         total = x.sum(1, dtype=np.int32)
         mean = np.sign(total) * (np.abs(total) // x.shape[1])
         sums = total, np.abs(x - mean[:, None]).sum(1), np.abs(np.diff(x, axis=1)).sum(1)
         parts = zip(sums, self.multipliers, self.shifts, strict=True)
-        scaled = [round_shift(own * multiplier, shift) for own, multiplier, shift in parts]
+        scaled = [round_shift(part * multiplier, shift) for part, multiplier, shift in parts]
         return saturate(np.concatenate(scaled, axis=1), WIDE).astype(np.int32)

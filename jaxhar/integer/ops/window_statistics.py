@@ -97,7 +97,9 @@ class WindowStatistics:
         steps = x.shape[1]
         mean = (x.sum(1, dtype=np.int32) + steps // 2) // steps
         levels = [x.max(1), x.min(1), mean] if with_mean else [x.max(1), x.min(1)]
-        levels = [saturate(round_shift(own * self.multiplier, self.shift), WIDE) for own in levels]
+        levels = [
+            saturate(round_shift(level * self.multiplier, self.shift), WIDE) for level in levels
+        ]
         deviation = self._size(x - mean[:, None])
         changes = [self._size(x[:, lag:] - x[:, :-lag]) - deviation for lag in lags]
         return np.stack([*levels, deviation + self.offset, *changes], axis=-1).reshape(len(x), -1)

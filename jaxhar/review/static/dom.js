@@ -10,8 +10,8 @@ export function make(tag, properties = {}, ...children) {
 
 // `choices` are pairs of a value and its text. The choice stays, if it is still among them.
 export function offer(select, choices, value = select.value) {
-  select.replaceChildren(...choices.map(([own, text]) => make("option", { value: own }, text)));
-  select.value = choices.some(([own]) => own === value) ? value : choices[0][0];
+  select.replaceChildren(...choices.map(([choice, text]) => make("option", { value: choice }, text)));
+  select.value = choices.some(([choice]) => choice === value) ? value : choices[0][0];
 }
 
 export function duration(seconds) {

@@ -35,7 +35,7 @@ async function send(route, value, done) {
 }
 
 const changeAll = (changes) => send("change", { changes, seen: { [log.name]: log } }, "Saved.");
-const change = (own) => changeAll({ [log.name]: own });
+const change = (keys) => changeAll({ [log.name]: keys });
 
 const page = {
   span: () => signals.span,
@@ -240,9 +240,9 @@ addEventListener("keydown", (event) => {
   FIELDS[key]().select?.();
 });
 
-function onChange(id, own) {
+function onChange(id, changesOf) {
   byId(id).onchange = ({ target }) => {
-    const name = log.name, changes = own(target); // a click on another log may follow
+    const name = log.name, changes = changesOf(target); // a click on another log may follow
     if (target.matches("input")) target.blur();
     later(() => changeAll({ [name]: changes }));
   };

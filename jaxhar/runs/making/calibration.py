@@ -28,8 +28,12 @@ _FAMILIAR_WINDOWS = 12_000
 
 def _known_windows(config: Config, held_out: Splits) -> Windows:
     """Of training and validation, turned as training turns them for any mounting."""
-    parts = [some_of(own, _FAMILIAR_WINDOWS) for own in (held_out.train, held_out.validation)]
-    x, y, subject = (np.concatenate([vars(own)[name] for own in parts]) for name in vars(parts[0]))
+    parts = [
+        some_of(windows, _FAMILIAR_WINDOWS) for windows in (held_out.train, held_out.validation)
+    ]
+    x, y, subject = (
+        np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])
+    )
     if share := config.augment.mounting:
         turned = augment(
             jax.random.key(0), jax.numpy.asarray(x), {"mounting": share}, Context.of(held_out.spec)

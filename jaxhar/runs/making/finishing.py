@@ -75,12 +75,10 @@ def _store(job: Job, trained: Trained, graphs: Mapping[int, integer.Graph]) -> N
 
 
 def _float_logits(job: Job, trained: Trained, x: Readings, seed: int) -> PerClass:
-    spec, config = job.splits.spec, job.config
     if not job.module:
-        trees, balanced = config.model.trees, config.train.balanced
-        return Forest(job.splits.train, spec, trees, balanced, seed).logits(x)
+        return Forest.of(job.config, job.splits, seed).logits(x)
     variables = float_model(trained)[job.seeds.index(seed)].variables
-    return infer(apply_of(job.module), variables, x, spec)[0]
+    return infer(apply_of(job.module), variables, x, job.splits.spec)[0]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -13,14 +13,12 @@ import numpy as np
 
 from jaxhar import configs, models
 from jaxhar.configs import Config
-from jaxhar.configs.base import FOREST
 from jaxhar.data.noise import NoiseProfile, noise_profile
 from jaxhar.data.spec import DataSpec, Splits
-from jaxhar.models.size import check_size
 from jaxhar.runs.making import any_mounting, transfer
 from jaxhar.training import reconstruction
+from jaxhar.training.network import network
 from jaxhar.training.stage import Variables
-from jaxhar_datasets.errors import UserError
 
 # Keys that the compiled programs depend on; the data adds its shape and its classes.
 _COMPILED = ("model.", "train.batch_size", "train.slice", "train.freeze_", "pretrain.batch_size")
@@ -47,7 +45,7 @@ class Job:
     Attributes:
         config: With what `augment.auto` stands for filled in, and frames that suit the window.
         asked: The config as it was given.
-        module: None for the forest.
+        module: None for a model that is no network.
         unlabelled: The windows to pretrain on, if the run pretrains.
         starts: By seed, the variables that `train.init_from` gives.
         twin: For a run that refits, one seed of it that holds the validation people out.
@@ -106,21 +104,6 @@ def _framed(config: Config, spec: DataSpec) -> Config:
     return configs.override(config, {"model.frame": frame, "model.hop": max(frame // 2, 1)})
 
 
-def network(config: Config, spec: DataSpec) -> tuple[nn.Module, int]:
-    """The module and its multiply-accumulates. Raises if it is too large, or misfits the data."""
-    classes = len(spec.classes) or 1  # pretraining may have none
-    module, window = models.build(config.model, classes), (spec.window, len(spec.channels))
-    try:
-        check_size(module, window, classes)
-    except (TypeError, ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
-        raise UserError(
-            f"The model '{config.model.name}' does not fit windows of {spec.window} samples and "
-            f"{len(spec.channels)} channels ({str(error).splitlines()[0]}). Change data.window, "
-            "or the model's sizes."
-        ) from error
-    return module, models.count_macs(module, window)
-
-
 def plan_job(workdir: Path, config: Config, splits: Splits, every: Callable[[], Splits]) -> Job:
     """Settles the automatic keys, and finds any misfit before a folder is made.
 
@@ -129,7 +112,9 @@ def plan_job(workdir: Path, config: Config, splits: Splits, every: Callable[[], 
     """
     noise = noise_profile(splits.train.x, splits.spec.rate_hz)
     asked, config = config, _framed(_automatic(config, noise), splits.spec)
-    module, macs = (None, None) if config.model.name == FOREST else network(config, splits.spec)
+    module, macs = None, None
+    if models.is_network(config.model.name):
+        module, macs = network(config, splits.spec)
     if module:
         splits = any_mounting.normalised_for(module, splits)
     if config.train.init_from:

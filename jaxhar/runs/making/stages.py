@@ -33,7 +33,11 @@ def float_model(trained: Trained) -> list[Fitted]:
 
 
 def encoder_part(variables: Variables) -> Variables:
-    return {name: {_ENCODER: own[_ENCODER]} for name, own in variables.items() if _ENCODER in own}
+    return {
+        name: {_ENCODER: collection[_ENCODER]}
+        for name, collection in variables.items()
+        if _ENCODER in collection
+    }
 
 
 def check_origin(job: Job) -> None:
@@ -42,7 +46,9 @@ def check_origin(job: Job) -> None:
         return
     digest = hashlib.sha256(folder.fingerprint(job.unlabelled).encode() if job.unlabelled else b"")
     is_encoder = job.starts and (Path(job.config.train.init_from) / files.ENCODERS).exists()
-    starts = {seed: encoder_part(own) if is_encoder else own for seed, own in job.starts.items()}
+    starts = {
+        seed: encoder_part(start) if is_encoder else start for seed, start in job.starts.items()
+    }
     for leaf in jax.tree.leaves(starts):
         digest.update(leaf.tobytes())
     path = job.workdir / files.ORIGIN
@@ -57,7 +63,7 @@ def check_origin(job: Job) -> None:
 
 
 def _together(stage: Stage, members: Mapping[Job, Sequence[Member]]) -> _Results:
-    results = fit(stage, {job.workdir: own for job, own in members.items()})
+    results = fit(stage, {job.workdir: team for job, team in members.items()})
     return dict(zip(members, results.values(), strict=True))
 
 
@@ -69,8 +75,8 @@ def pretrain(going: Mapping[Job, Trained]) -> _Results:
     encoder = transfer.encoder_of(first.config, first.module)
     used = supervised.augmentations_used(job.config for job in windows)
     members = {
-        job: [reconstruction.reconstructor(job.config, encoder, own, s, used) for s in job.seeds]
-        for job, own in windows.items()
+        job: [reconstruction.reconstructor(job.config, encoder, splits, s, used) for s in job.seeds]
+        for job, splits in windows.items()
     }
     return _together(
         reconstruction.reconstruction(first.config, encoder, first.splits.spec), members
@@ -102,8 +108,8 @@ def _classify(
     members = {}
     for job, variables in starts.items():
         members[job] = [
-            supervised.classifier(stage, job.config, job.splits, seed, own, used)
-            for seed, own in zip(job.seeds, variables, strict=True)
+            supervised.classifier(stage, job.config, job.splits, seed, start, used)
+            for seed, start in zip(job.seeds, variables, strict=True)
         ]
         if epochs_key:
             epochs = job.config.train[epochs_key]
@@ -122,7 +128,9 @@ def _start(job: Job, trained: Trained, seed: int) -> Variables:
 
 
 def _train(going: Mapping[Job, Trained]) -> _Results:
-    starts = {job: [_start(job, own, seed) for seed in job.seeds] for job, own in going.items()}
+    starts = {
+        job: [_start(job, trained, seed) for seed in job.seeds] for job, trained in going.items()
+    }
     first = next(iter(going))
     return _classify(_stage("train", apply_of(first.module), first), starts)
 

@@ -37,14 +37,16 @@ def _traces(
 ) -> list:
     """Its own, and a typical one of its label and of the suggested one."""
     span = Span(suspect.source, suspect.subject, suspect.start_s, suspect.end_s)
-    if not (own := within(every, [span])):
+    if not (suspected := within(every, [span])):
         return []
-    seconds = own[0].seconds if suspect.kind in ("edges", "sensor") else _SHOWN_S
-    traces = [_trace(own[0], "This recording", seconds)]
+    seconds = suspected[0].seconds if suspect.kind in ("edges", "sensor") else _SHOWN_S
+    traces = [_trace(suspected[0], "This recording", seconds)]
     for label in (suspect.label, suspect.suggestion if suspect.kind == "label" else None):
-        others = [each for each in found.typical.get(str(label), ()) if each is not own[0]]
+        others = [each for each in found.typical.get(str(label), ()) if each is not suspected[0]]
         if others:
-            traces.append(_trace(others[0], f"A typical {label}", min(seconds, own[0].seconds)))
+            traces.append(
+                _trace(others[0], f"A typical {label}", min(seconds, suspected[0].seconds))
+            )
     return traces
 
 

@@ -95,10 +95,12 @@ def _finished(job: Job) -> bool:
 def _end(job: Job, results: Mapping[Job, Trained | UserError]) -> Run | UserError:
     """Finishes the run, and adds any scores that `evaluate.*` asks for and it lacks."""
     trained = {}
-    for own in (own for own in (job, job.twin) if own and own in results):
-        if isinstance(result := results[own], UserError):
+    for each in (job, job.twin):
+        if each is None or each not in results:
+            continue
+        if isinstance(result := results[each], UserError):
             return result
-        trained[own] = result
+        trained[each] = result
     run = finish(job, trained) if trained else opened(job.workdir, job.splits)
     if "own_model" in run.description:
         assert run.module  # which raises if the class is no longer the one that was trained
@@ -106,7 +108,8 @@ def _end(job: Job, results: Mapping[Job, Trained | UserError]) -> Run | UserErro
     stale = record["tta_copies"] != wanted.tta
     if stale:
         update_scores(run, "validation")
-    if stale if record["float"] else wanted.test:
+    needs_test_scores = stale if record["float"] else wanted.test
+    if needs_test_scores:
         update_scores(run, "test")
     return run
 

@@ -65,10 +65,10 @@ def _shapes(module: nn.Module, spec: DataSpec) -> dict[KeyPath, tuple[int, ...]]
 
 def head_of(module: Any, spec: DataSpec) -> dict[KeyPath, int]:
     """The variables whose shapes follow the number of classes, each with that axis."""
-    own, wider = _shapes(module, spec), _shapes(module.clone(classes=module.classes + 1), spec)
+    shapes, wider = _shapes(module, spec), _shapes(module.clone(classes=module.classes + 1), spec)
     return {
         path: int(np.argmax(np.not_equal(shape, wider[path])))
-        for path, shape in own.items()
+        for path, shape in shapes.items()
         if shape != wider.get(path, shape)
     }
 
@@ -204,7 +204,7 @@ def _taken(source: _Origin, seed: int, module: nn.Module, spec: DataSpec, fresh:
             new[path] = old[path]
         elif new[path].shape[head[path]] == len(spec.classes):
             new[path] = np.array(new[path])
-            into, out_of = (np.moveaxis(own[path], head[path], 0) for own in (new, old))
+            into, out_of = (np.moveaxis(weights[path], head[path], 0) for weights in (new, old))
             into[here] = out_of[there]
     return unflatten_dict(new)
 
@@ -231,6 +231,6 @@ def adopt(
     spare = [seed for seed in source.seeds if seed not in seeds] or source.seeds
     starts = {}
     for index, seed in enumerate(seeds):
-        own = seed if seed in source.seeds else spare[index % len(spare)]
-        starts[seed] = _taken(source, own, module, spec, fresh=seed)
+        source_seed = seed if seed in source.seeds else spare[index % len(spare)]
+        starts[seed] = _taken(source, source_seed, module, spec, fresh=seed)
     return dataclasses.replace(splits, spec=spec, notes=(*splits.notes, *notes)), starts

@@ -30,12 +30,15 @@ def _differences(workdir: Path, splits: Splits) -> list[str]:
         for name, n in record["windows"].items()
         if n != now[name]
     ]
-    return found + [f"The windows went, in {'; in '.join(changed)}."] * bool(changed)
+    if changed:
+        found.append(f"The windows went, in {'; in '.join(changed)}.")
+    return found
 
 
 def explanation(workdir: Path, splits: Splits) -> str:
     """What is known to differ, in sentences that each end in a space."""
     data = files.read_json(workdir / files.CONFIG)["data"]
-    is_older = data["name"] == "files" and "include" not in data.get("files", {})
-    sentences = _differences(workdir, splits) + [_FIRST_READER] * is_older
+    sentences = _differences(workdir, splits)
+    if data["name"] == "files" and "include" not in data.get("files", {}):
+        sentences.append(_FIRST_READER)
     return "".join(f"{sentence} " for sentence in sentences)

@@ -32,7 +32,7 @@ _FORMATS: dict[str, Any] = {
     READING: Kept,
     ORIGIN: formats.Fingerprint,
     METRICS: formats.Metrics,
-    Path(MODEL).name: formats.Model,
+    Path(MODEL).name: formats.ModelFile,
     Path(ENCODER).name: formats.Encoder,
 }
 

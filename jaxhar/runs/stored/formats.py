@@ -22,7 +22,7 @@ class _Confidence(TypedDict):
     unsure_below: float
 
 
-class Model(TypedDict):
+class ModelFile(TypedDict):
     """`model/model.json`."""
 
     model: dict[str, Any]

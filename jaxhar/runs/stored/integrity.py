@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxhar import integer
+from jaxhar import integer, models
 from jaxhar.configs import Config
-from jaxhar.configs.base import FOREST
 from jaxhar.runs.stored import files
 
 _DIGESTS = "digests"
@@ -18,7 +17,7 @@ _EDITED = "it has changed since it was written"
 
 
 def _model_files(workdir: Path, description: Mapping[str, Any], config: Config) -> list[Path]:
-    forms = [] if config.model.name == FOREST else ["float"]
+    forms = ["float"] if models.is_network(config.model.name) else []
     forms += ["unpruned"] if forms and config.train.prune else []
     forms += [] if description["no_int8"] else ["int8"]
     each = [files.seed_file(workdir, seed, form) for seed in description["seeds"] for form in forms]

@@ -54,7 +54,7 @@ class Pretrained:
         record, seeds = self.description, len(self.seeds)
         lines = [
             f"{record['model']['name']} encoder on {record['data']['name']}, {seeds} "
-            f"seed{'s' * (seeds > 1)}: {record['params']:,} parameters, "
+            f"{'seeds' if seeds > 1 else 'seed'}: {record['params']:,} parameters, "
             f"{record['windows']['train']:,} windows, {record['mask']} mask",
             f"  It explains {record['explained']:.1%} of the hidden signal on validation.",
             *(f"Note: {note}" for note in record["notes"]),

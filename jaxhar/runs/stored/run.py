@@ -12,7 +12,6 @@ import numpy as np
 
 from jaxhar import configs, data, integer, models
 from jaxhar.arrays import PerClass, Readings
-from jaxhar.configs.base import FOREST
 from jaxhar.data.corpus import Corpus, of_files
 from jaxhar.data.spec import DataSpec, Splits, Windows
 from jaxhar.metrics import Confidence
@@ -95,24 +94,24 @@ class Run:
     @functools.cached_property
     def module(self) -> nn.Module:
         self._needs_network()
-        settings, own = self.description["model"], self.description.get("own_model")
-        if own and settings["name"] not in models.MODELS:
-            file = own["file"] or "FILE"
+        settings, origin = self.description["model"], self.description.get("own_model")
+        if origin and settings["name"] not in models.MODELS:
+            file, name = origin["file"] or "FILE", origin["class"]
             raise UserError(
-                f"This needs the class {own['class']}, your own model '{settings['name']}'. Give "
+                f"This needs the class {name}, your own model '{settings['name']}'. Give "
                 f"{pasteable('model_code', file)}; in Python, call "
-                f"jaxhar.models.import_models({file!r}) or jaxhar.models.register({own['class']}). "
+                f"jaxhar.models.import_models({file!r}) or jaxhar.models.register({name}). "
                 "The INT8 model and its C need neither."
             )
         module = models.build(settings, len(self.spec.classes))
-        if own:
-            self._check_own(module, own)
+        if origin:
+            self._check_unchanged(module, origin)
         return module
 
-    def _check_own(self, module: nn.Module, own: dict[str, Any]) -> None:
+    def _check_unchanged(self, module: nn.Module, origin: dict[str, Any]) -> None:
         """A user's class may have been edited since, and still take the same weights."""
-        x, stored = self.samples.x[: len(own["logits"])], np.array(own["logits"])
-        changed = f"The class {own['class']} is not the one that {self.workdir} was trained with"
+        x, stored = self.samples.x[: len(origin["logits"])], np.array(origin["logits"])
+        changed = f"The class {origin['class']} is not the one that {self.workdir} was trained with"
         remedy = "Restore it, or train again in a new folder."
         try:
             logits = infer(apply_of(module), self.variables(), x, self.spec)[0]
@@ -122,7 +121,7 @@ class Run:
             raise UserError(f"{changed}: it gives other logits. {remedy}")
 
     def _needs_network(self) -> None:
-        if self.config.model.name == FOREST:
+        if not models.is_network(self.config.model.name):
             raise UserError(self.description["no_int8"])
 
     def _seed(self, seed: int | None) -> int:
@@ -143,10 +142,9 @@ class Run:
 
     def forest(self, seed: int | None = None) -> Forest:
         """For a run of the forest: its trees, grown again from the data."""
-        seed, config = self._seed(seed), self.config
+        seed = self._seed(seed)
         if seed not in self._forests:
-            settings = config.model.trees, config.train.balanced, seed
-            self._forests[seed] = Forest(self.data().train, self.spec, *settings)
+            self._forests[seed] = Forest.of(self.config, self.data(), seed)
         return self._forests[seed]
 
     def _model(self, int8: bool, seed: int | None) -> Any:
@@ -163,7 +161,7 @@ class Run:
             return self._model(int8=True, seed=seed).logits(x)
         if not len(x):
             return np.zeros((0, len(self.spec.classes)), np.float32)
-        if self.config.model.name == FOREST:
+        if not models.is_network(self.config.model.name):
             return self.forest(seed).logits(x)
         return infer(apply_of(self.module), self._model(int8=False, seed=seed), x, self.spec)[0]
 

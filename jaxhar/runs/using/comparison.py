@@ -31,10 +31,10 @@ Counts = Int[np.ndarray, "*group 3 class"]
 """For each class, the windows that are right, those of it, and those taken for it."""
 
 
-def _counts(scored: Scored, own: Sequence[str], shared: Sequence[str]) -> Counts:
+def _counts(scored: Scored, classes: Sequence[str], shared: Sequence[str]) -> Counts:
     """`shared` are the keys of the classes that both runs know."""
     found = np.zeros((3, len(shared)), int)
-    for index, name in enumerate(own):
+    for index, name in enumerate(classes):
         if (key := spelling.key(name)) in shared:
             is_true, is_said = scored.truth == index, scored.said == index
             found[:, shared.index(key)] = (is_true & is_said).sum(), is_true.sum(), is_said.sum()
@@ -62,10 +62,10 @@ def _interval(a: Counts, b: Counts, difference: float) -> list[float] | None:
 def _cost(run: Run, other: Run) -> dict[str, int]:
     """On a core, only where `fit` or `profile` has measured both runs on the same one."""
 
-    def measured(own: Run) -> dict[str, dict[str, Any]]:
-        profiles = map(files.read_json, sorted(own.workdir.glob("profile_*.json")))
+    def measured(of_run: Run) -> dict[str, dict[str, Any]]:
+        profiles = map(files.read_json, sorted(of_run.workdir.glob("profile_*.json")))
         found = {f"profile {each['target']}": each for each in profiles}
-        if search := own.metrics.get("search"):
+        if search := of_run.metrics.get("search"):
             found[f"fit {search['budget']['target']}"] = search["cost"]
         return found
 
@@ -100,8 +100,8 @@ def _by_group(
 def _unseen(a: Run, b: Run, every: list[Recording]) -> tuple[list[Recording], list[str]]:
     learnt, notes = set(), []
     for run in (a, b):
-        own, is_sure = seen.recordings(run, every)
-        learnt |= own
+        trained_on, is_sure = seen.recordings(run, every)
+        learnt |= trained_on
         if not is_sure and any(each.subject is None for each in every):
             raise UserError(
                 f"The data of {run.workdir} is gone or has changed, and these recordings name no "
@@ -162,8 +162,8 @@ def compare(
         each.recording: each.recording.subject if by_people else each.recording for each in of_a
     }
     counts = _by_group(of_a, a, shared, groups), _by_group(of_b, b, shared, groups)
-    f1 = [_f1(own.sum(axis=0)) for own in counts]
-    first, second = (float(np.nanmean(own)) for own in f1)
+    f1 = [_f1(count.sum(axis=0)) for count in counts]
+    first, second = (float(np.nanmean(per_class)) for per_class in f1)
     interval = _interval(*counts, second - first)
     names = [b.spec.classes[keys[1].index(key)] for key in shared]
     return {
@@ -212,7 +212,7 @@ def summary(found: Mapping[str, Any]) -> str:
         )
     if found["interval_over"] != "people":
         lines.append("With fewer than two people, that says nothing about other people.")
-    changes = {name: own["b"] - own["a"] for name, own in found["per_class"].items()}
+    changes = {name: scores["b"] - scores["a"] for name, scores in found["per_class"].items()}
     changed = sorted(
         (n for n in changes if abs(changes[n]) >= _CHANGED), key=lambda n: -abs(changes[n])
     )

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from jaxhar import metrics
-from jaxhar.configs.base import FOREST
+from jaxhar import metrics, models
 from jaxhar.configs.checks import unknown
 from jaxhar.data.faults import GROUPS, catalogue
 from jaxhar.data.spec import Windows
@@ -32,9 +31,9 @@ def _under_faults(
         if bar.disable:  # output is a file
             _log.info("faults: %d of %d scored.", len(scores), len(faults))
         logits = scoring.seed_logits(run, fault.inject(windows.x, run.spec), run.has_int8)
-        own = metrics.mean_scores(windows.y, [values.argmax(1) for values in logits.values()])
-        kept = own["macro_f1"] / clean if clean else 0.0
-        scores[fault.name] = {**own, "kept": kept, "group": fault.group}
+        faulted = metrics.mean_scores(windows.y, [values.argmax(1) for values in logits.values()])
+        kept = faulted["macro_f1"] / clean if clean else 0.0
+        scores[fault.name] = {**faulted, "kept": kept, "group": fault.group}
     return scores
 
 
@@ -42,10 +41,11 @@ def _robustness(run: Run, faults: dict[str, dict[str, Any]]) -> dict[str, Any]:
     shares = {
         group: [f["kept"] for f in faults.values() if f["group"] == group] for group in GROUPS
     }
+    is_augmented = models.is_network(run.config.model.name)
     return {
         "form": "int8" if run.has_int8 else "float",
-        "trained_with_faults": bool(run.config.augment.faults) and run.config.model.name != FOREST,
-        "kept": {group: float(np.mean(own)) for group, own in shares.items() if own},
+        "trained_with_faults": bool(run.config.augment.faults) and is_augmented,
+        "kept": {group: float(np.mean(kept)) for group, kept in shares.items() if kept},
     }
 
 

@@ -42,7 +42,7 @@ def units(logs: Iterable[Recording] | Recording, run: Run) -> list[Recording]:
     found = []
     for log in in_memory.checked_signals(logs)[0]:
         labels = {log.label, *(each.label for each in log.intervals)} - {None}
-        new = {own: known.get(spelling.key(str(own)), str(own)) for own in labels}
+        new = {label: known.get(spelling.key(str(label)), str(label)) for label in labels}
         subject = None if log.subject is None else str(log.subject)
         spelt = dataclasses.replace(spelling.relabelled(log, new), subject=subject)
         found += events.segments(spelt, run.spec.events)
@@ -73,7 +73,9 @@ def score_each(run: Run, recordings: Sequence[Recording]) -> tuple[list[Scored],
         batches = (x[start : start + _BATCH] for start in range(0, len(x), _BATCH))
         if said := [run.logits(batch, run.has_int8).argmax(1) for batch in batches]:
             scored.append(Scored(recording, truth, np.concatenate(said)))
-    return scored, [f"{listed(dict.fromkeys(own), 3)}: {note}" for note, own in notes.items()]
+    return scored, [
+        f"{listed(dict.fromkeys(sources), 3)}: {note}" for note, sources in notes.items()
+    ]
 
 
 def _together(scored: Sequence[Scored], classes: Sequence[str]) -> dict[str, Any]:
@@ -151,10 +153,9 @@ def summary(scores: dict[str, Any]) -> str:
         lines.append("The run learnt from all of them, so that says nothing about new people.")
     width = max(map(len, scores["per_subject"]))
     lines += ["", "Macro-F1 by person, the worst first:"]
-    for name, own in sorted(scores["per_subject"].items(), key=lambda item: item[1]["macro_f1"]):
-        lines.append(
-            f"  {name:<{width}}  {own['macro_f1']:.3f}{'  in training' if name in learnt else ''}"
-        )
+    for name, person in sorted(scores["per_subject"].items(), key=lambda item: item[1]["macro_f1"]):
+        mark = "  in training" if name in learnt else ""
+        lines.append(f"  {name:<{width}}  {person['macro_f1']:.3f}{mark}")
     if worst := [row for row in rows[:_SHOWN] if row["errors"]]:
         lines += ["", "The recordings with most errors:"]
     for row in worst:

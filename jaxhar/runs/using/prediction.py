@@ -245,22 +245,22 @@ def predict(
             joined = segments and not events
             rows = parts if joined else timeline.windows(starts, window_s)
             truths = timeline.Truths(log, spec)
-            for own, start, end in rows:
-                sure = float(best[own].mean())
+            for row, start, end in rows:
+                sure = float(best[row].mean())
                 decision = Decision(
                     time=round(float(start), 4),
                     label=""
-                    if joined and kinds[own.start] < 0
-                    else spec.classes[labels[own.start]],
+                    if joined and kinds[row.start] < 0
+                    else spec.classes[labels[row.start]],
                     confidence=round(sure, 4),
                     end=round(float(end), 4),
                     unsure=sure < confidence.unsure_below,
                     source=stream.source,
                     unfamiliar=bool(
-                        kinds[own.start] < 0 if joined else decided.unfamiliar[own.start]
+                        kinds[row.start] < 0 if joined else decided.unfamiliar[row.start]
                     ),
-                    steady=names[decided.steady[own][-1]],
-                    event=names[decided.events[own].max()],
+                    steady=names[decided.steady[row][-1]],
+                    event=names[decided.events[row].max()],
                     truth=truths.between(start, end),
                 )
                 decisions += [decision] if decision.event or not events else []

@@ -87,7 +87,10 @@ def _of_network(run: Run, windows: Windows) -> dict[str, Any]:
         dense = {
             s: files.read_arrays(files.seed_file(run.workdir, s, "unpruned")) for s in run.seeds
         }
-        logits = {seed: infer(apply, own, windows.x, run.spec)[0] for seed, own in dense.items()}
+        logits = {
+            seed: infer(apply, variables, windows.x, run.spec)[0]
+            for seed, variables in dense.items()
+        }
         scores["unpruned"] = _summary(run, windows, logits)
     return scores
 

@@ -51,15 +51,15 @@ def recordings(run: Run, given: Sequence[Recording]) -> tuple[set[Recording], bo
     rest = [each for each in given if each not in found]
     if not rest:
         return found, True
-    if (own := _own_recordings(run)) is None:
+    if (trained_on := _own_recordings(run)) is None:
         return found, False
     by_length = collections.defaultdict(list)
-    for each in own:
+    for each in trained_on:
         by_length[len(each.signals)].append(each)
     for each in rest:
         if any(_is_rounded_copy(each, other) for other in by_length[len(each.signals)][:_MOST]):
             found.add(each)
-    marked = [dataclasses.replace(each, source=_OWN) for each in own]
+    marked = [dataclasses.replace(each, source=_OWN) for each in trained_on]
     numbered = [dataclasses.replace(each, source=str(index)) for index, each in enumerate(rest)]
     for copy in copies.find(marked + numbered):
         if _OWN in (sources := {copy.source, copy.holder}):

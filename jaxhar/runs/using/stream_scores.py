@@ -41,7 +41,7 @@ def _telling(
     streams: Sequence[Recording], decided: Sequence[Decisions], spec: DataSpec
 ) -> list[int]:
     """Which streams to draw: evenly spread, and for events led by those with a mistake."""
-    whole = [index for index, own in enumerate(decided) if len(own.labels)]
+    whole = [index for index, decisions in enumerate(decided) if len(decisions.labels)]
     spread = [whole[i] for i in np.linspace(0, len(whole) - 1, _SHOWN).astype(int)]
     wrong = []
     for index in whole if spec.events else ():

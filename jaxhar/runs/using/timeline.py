@@ -39,7 +39,7 @@ def segments(kinds: Int[np.ndarray, " window"], starts: Times, window_s: float) 
     meetings = (starts[firsts[1:]] + starts[firsts[1:] - 1] + window_s) / 2
     times = itertools.pairwise([starts[0], *meetings, starts[-1] + window_s])
     rows = itertools.pairwise([*firsts.tolist(), len(starts)])
-    return [(slice(*own), *span) for own, span in zip(rows, times, strict=True)]
+    return [(slice(*ends), *span) for ends, span in zip(rows, times, strict=True)]
 
 
 @dataclasses.dataclass
@@ -64,9 +64,9 @@ class Totals:
         spec: DataSpec,
     ) -> None:
         """`kinds` are classes, or -1 for unfamiliar. Time outside `log` is made-up rest."""
-        for own, start, end in rows:
+        for row, start, end in rows:
             seconds = max(min(end, log.start_s + log.seconds) - max(start, log.start_s), 0.0)
-            if (kind := kinds[own.start]) < 0:
+            if (kind := kinds[row.start]) < 0:
                 self.unfamiliar_seconds = round(self.unfamiliar_seconds + seconds, 3)
             elif (name := spec.classes[kind]) in self.seconds:
                 self.seconds[name] = round(self.seconds[name] + seconds, 3)
@@ -74,7 +74,9 @@ class Totals:
             self.events[spec.classes[event]] += 1
 
     def csv(self) -> str:
-        rows: list[tuple] = [("activity", name, own, None) for name, own in self.seconds.items()]
+        rows: list[tuple] = [
+            ("activity", name, seconds, None) for name, seconds in self.seconds.items()
+        ]
         rows.append(("unfamiliar", None, self.unfamiliar_seconds, None))
         rows += [("event", name, None, count) for name, count in self.events.items()]
         return to_csv(TOTALS_HEADER.split(","), rows)

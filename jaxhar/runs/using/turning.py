@@ -30,14 +30,14 @@ def better_mountings(observer: Observer, x: Readings) -> tuple[list[Mounting], f
     for turn in TURNS:
         with contextlib.suppress(UserError):  # the model may lack an axis
             turned[turn] = turn.turn(x, observer.spec.channels)
-    quick = [_typical(observer.distances(own)) for own in turned.values()]
+    quick = [_typical(observer.distances(windows)) for windows in turned.values()]
     if quick[0] <= min(quick):
         return [], 0.0
     found = {
-        turn: observer.distances(own, observer.logits(own).argmax(1))
-        for turn, own in turned.items()
+        turn: observer.distances(windows, observer.logits(windows).argmax(1))
+        for turn, windows in turned.items()
     }
-    typical = {turn: _typical(own) for turn, own in found.items()}
+    typical = {turn: _typical(distances) for turn, distances in found.items()}
     ranked = sorted(typical, key=typical.__getitem__)
     now, left = (
         float(np.mean(found[turn] > familiarity.unfamiliar_above)) for turn in (TURNS[0], ranked[0])

@@ -106,7 +106,9 @@ def _own_split(folder: Folder) -> list[Remark]:
         people[recording.subject] |= {recording.split} - {None}
         classes[recording.label].add(recording.split)
     found = []
-    if both := [name for name, own in people.items() if name and len(own) > 1 and "test" in own]:
+    if both := [
+        name for name, parts in people.items() if name and len(parts) > 1 and "test" in parts
+    ]:
         answers = (setting(own_split="ignore"),)
         found.append(Remark(Kind.BOTH_SIDES, {"people": both}, answers, tuple(folder.by_source)))
     tested = [label for label in folder.classes if classes[label] == {"test"}]
@@ -126,8 +128,10 @@ def _between_the_others(logs: Iterable[Recording]) -> str | None:
         return None
     ((label, count), *_) = counts.most_common(1)
     others = [i for pair in pairs for i in pair if i.label != label]
-    own = [i for pair in pairs for i in pair if i.label == label]
-    lengths = [statistics.median(i.end_s - i.start_s for i in group) for group in (others, own)]
+    of_label = [i for pair in pairs for i in pair if i.label == label]
+    lengths = [
+        statistics.median(i.end_s - i.start_s for i in group) for group in (others, of_label)
+    ]
     is_longest = len(counts) > 2 or lengths[1] > lengths[0]
     return label if count > 0.9 * len(pairs) and lengths[0] < _BRIEF_S and is_longest else None
 
@@ -147,9 +151,10 @@ def _joined_takes(folder: Folder) -> list[Remark]:
         if is_unsaid and log.seconds > 2 * _BRIEF_S:
             by_class[str(log.label)].append(log)
     labels = []
-    for label, own in by_class.items():
+    for label, of_class in by_class.items():
         starts = (
-            log.cut(0, round(_LOOKED_AT_S * log.rate_hz)) for log in own[:: len(own) // 3 + 1]
+            log.cut(0, round(_LOOKED_AT_S * log.rate_hz))
+            for log in of_class[:: len(of_class) // 3 + 1]
         )
         counts = [len(repetitions.find(start, repetitions.PLAIN)) for start in starts]
         if min(counts) >= _FEWEST_TAKES:

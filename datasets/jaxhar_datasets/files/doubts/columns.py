@@ -26,15 +26,17 @@ class _Column:
 
     @property
     def values(self) -> tuple[str, ...]:
-        return tuple(sorted({value for own in self.tallies.values() for value in own.values}))
+        return tuple(sorted({value for tally in self.tallies.values() for value in tally.values}))
 
     def share(self, count: int) -> float:
         """Of the logs, in which it has at least this many values."""
-        return sum(len(own.values) >= count for own in self.tallies.values()) / len(self.tallies)
+        return sum(len(tally.values) >= count for tally in self.tallies.values()) / len(
+            self.tallies
+        )
 
     @property
     def is_steady(self) -> bool:
-        return all(_SHORTEST_RUN * own.changes < own.rows for own in self.tallies.values())
+        return all(_SHORTEST_RUN * tally.changes < tally.rows for tally in self.tallies.values())
 
     def answer(self, role: str, gives: str = "", **more: str) -> Answer:
         option = amended(self.file.entry.settings, f"{role}={self.index + 1}")
@@ -58,9 +60,9 @@ def _as_devices(column: _Column, folder: Folder) -> list[Answer]:
     if column.share(2) < 0.5 or len(column.values) > _MOST_DEVICES or column.values[0].isdecimal():
         return []
     restarts = sum(Mend.RESTARTS in folder.takes[n].samples.repairs.mends for n in column.tallies)
-    returns = sum(own.changes > 20 * len(own.values) for own in column.tallies.values())
+    returns = sum(tally.changes > 20 * len(tally.values) for tally in column.tallies.values())
     is_mixed = 2 * returns > len(column.tallies) and any(
-        own.changes > own.rows / 50 for own in column.tallies.values()
+        tally.changes > tally.rows / 50 for tally in column.tallies.values()
     )
     if not is_mixed and not (2 * restarts > len(column.tallies) and len(folder.classes) > 1):
         return []
@@ -75,8 +77,9 @@ def _as_devices(column: _Column, folder: Folder) -> list[Answer]:
 def _as_takes(column: _Column) -> list[Answer]:
     """A number that counts up, in a log whose time can't show where a take ends."""
     counts_up = all(
-        all(map(str.isdecimal, own.values)) and list(own.values) == sorted(own.values, key=int)
-        for own in column.tallies.values()
+        all(map(str.isdecimal, tally.values))
+        and list(tally.values) == sorted(tally.values, key=int)
+        for tally in column.tallies.values()
     )
     is_untimed = (
         column.file.clock.timing is Timing.ROWS and "take" not in column.file.columns.single
@@ -105,9 +108,9 @@ def remarks(folder: Folder) -> list[Remark]:
     titles, answers = [], []
     sources: set[str] = set()
     for column in _columns(folder):
-        if own := _as_devices(column, folder) + _as_takes(column) + _as_tags(column, folder):
+        if uses := _as_devices(column, folder) + _as_takes(column) + _as_tags(column, folder):
             titles.append(column.file.columns.title(column.index))
-            answers += own
+            answers += uses
             sources.update(column.tallies)
     if not answers:
         return []

@@ -62,11 +62,11 @@ def _parts(folder: Folder) -> Iterator[_Part]:
     """Those that vary, and that most logs have. A name's words also count from its end."""
     logs = {name: _words(take.log) for name, take in folder.takes.items()}
     found: dict[tuple[int, int], dict[str, int]] = collections.defaultdict(dict)
-    for name, own in logs.items():
-        for index, (place, _) in enumerate(own):
+    for name, parts in logs.items():
+        for index, (place, _) in enumerate(parts):
             found[place][name] = index
             if place[0] < 0:
-                found[-2, index - len(own)][name] = index
+                found[-2, index - len(parts)][name] = index
     seen = []
     for indices in found.values():
         words = {name: logs[name][index][1] for name, index in indices.items()}
@@ -90,9 +90,11 @@ def _is_used(word: str, name: str, folder: Folder) -> bool:
     said = {fact.value for fact in (tags.label, tags.subject) if fact}
     said |= {each.label for each in recordings} | {each.subject for each in recordings}
     taken = [value.casefold() for value in said if value]
-    if any(plain in re.split(r"[\W_]+", own) or (own in plain and len(own) > 2) for own in taken):
+    if any(
+        plain in re.split(r"[\W_]+", used) or (used in plain and len(used) > 2) for used in taken
+    ):
         return True
-    if tags.split and tags.split.value and any(own in plain for own in vocabulary.SPLITS):
+    if tags.split and tags.split.value and any(split in plain for split in vocabulary.SPLITS):
         return True
     return word not in "/".join(log.file.parts)
 
@@ -120,7 +122,7 @@ def _wishes(part: _Part, folder: Folder, field: str) -> list[Wish]:
 
 
 def _only(part: _Part, word: str) -> Answer:
-    others = tuple(name for name, own in part.words.items() if own != word)
+    others = tuple(name for name, said in part.words.items() if said != word)
     return Answer((Edit({"ignore": True}, others),), {"only": (word,)})
 
 
@@ -141,9 +143,9 @@ def _have_chance_lengths(groups: list[list[str]], folder: Folder) -> bool:
     for group in groups:
         labels = frozenset(each.label for name in group for each in folder.by_source[name])
         by_labels[labels].append(folder.takes[group[0]].samples.seconds)
-    if any(max(own) > 1.1 * min(own) for own in by_labels.values()):
+    if any(max(counts) > 1.1 * min(counts) for counts in by_labels.values()):
         return True
-    lengths = [own[0] for own in by_labels.values()]
+    lengths = [counts[0] for counts in by_labels.values()]
     is_planned = all(abs(seconds - round(seconds)) < 0.1 for seconds in lengths)
     return not is_planned and len({round(seconds) for seconds in lengths}) > 2
 
@@ -188,7 +190,7 @@ def _as_split(part: _Part, wishes: list[Wish], folder: Folder) -> list[Answer]:
         edits, gives = tagging.edits, {**tagging.gives}
     answers = []
     for word in part.values:
-        tested = tuple(name for name, own in part.words.items() if own == word)
+        tested = tuple(name for name, said in part.words.items() if said == word)
         trained = tuple(name for name in part.words if name not in tested)
         sides = (Edit({"split": "train"}, trained), Edit({"split": "test"}, tested))
         answers.append(Answer((*edits, *sides), gives | {"split": (word,)}))
@@ -203,7 +205,7 @@ def _may_matter(part: _Part, folder: Folder) -> bool:
     words = collections.defaultdict(set)
     for name, word in part.words.items():
         words[frozenset(each.label for each in folder.by_source[name])].add(word)
-    crossing = sum(len(own) > 1 for own in words.values())
+    crossing = sum(len(seen) > 1 for seen in words.values())
     if len(part.words) < 2 * len(part.values) or crossing < _CROSSING * len(words):
         return False
     if all(word.isdecimal() and len(word) < 5 for word in part.values):
@@ -291,12 +293,12 @@ def _places(folder: Folder) -> list[Remark]:
     place_of = {}
     for name, take in folder.takes.items():
         words = (word for part in take.log.file.parts for word in path_words.words(part))
-        if own := sorted({word.text.casefold() for word in words if word.kind == "place"}):
-            place_of[name] = " ".join(own)
+        if named := sorted({word.text.casefold() for word in words if word.kind == "place"}):
+            place_of[name] = " ".join(named)
     places = collections.defaultdict(set)
     for recording in (r for r in folder.recordings if r.label and r.source in place_of):
         places[recording.label].add(place_of[recording.source])
-    if not (mixed := sorted(set().union(*(own for own in places.values() if len(own) > 1)))):
+    if not (mixed := sorted(set().union(*(worn for worn in places.values() if len(worn) > 1)))):
         return []
     answers = tuple(_only(_Part(place_of, {}), place) for place in mixed[:3])
     return [Remark(Kind.PLACES, {"words": mixed}, answers, tuple(place_of))]
@@ -306,7 +308,9 @@ def _covered(part: _Part, found: list[Remark]) -> bool:
     """Whether a doubt already names these words."""
     for each in found:
         shown = [*each.values.get("words", ()), *each.values.get("names", ())]
-        shown += [word for answer in each.answers for own in answer.gives.values() for word in own]
+        shown += [
+            word for answer in each.answers for given in answer.gives.values() for word in given
+        ]
         text = " ".join(shown).casefold()
         if sum(word.casefold() in text for word in part.values) > _MOST_LOGS * len(part.values):
             return True

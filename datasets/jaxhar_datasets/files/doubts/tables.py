@@ -69,14 +69,18 @@ def _as_track(table: list[Column]) -> list[Answer]:
     if not table or len(table) > 3 or len(table[0]) < 3:
         return []
     named = [
-        i for i, own in enumerate(table) if not any("." in cell[:-2] or ":" in cell for cell in own)
+        i
+        for i, column in enumerate(table)
+        if not any("." in cell[:-2] or ":" in cell for cell in column)
     ]
     few = [i for i in named if 1 < len(set(table[i])) <= min(_MOST_CLASSES, len(table[i]) - 1)]
     if len(table) == 1:
         runs = len(list(itertools.groupby(table[0])))
         options = ["label=1"] if few and 4 * runs < len(table[0]) else []
     else:
-        timed = [i for i, own in enumerate(table) if all(cell[:1].isdecimal() for cell in own)]
+        timed = [
+            i for i, column in enumerate(table) if all(cell[:1].isdecimal() for cell in column)
+        ]
         rising = [i for i in timed if (np.diff(intervals.times(table[i])[0]) > 0).all()]
         options = [f"start={t + 1},label={i + 1}" for t in rising[:1] for i in few if i != t]
     return [setting(intervals="*", interval_columns=option) for option in options]
@@ -96,7 +100,7 @@ def _as_labels(entry: Entry, stems: set[str], *, has_labels: bool) -> list[Answe
     if not roles or (not span and not few):
         return [] if has_labels else _as_track(table)
     options = [roles | {"label": index} for index in few[:_OFFERED]] or [roles]
-    texts = (",".join(f"{role}={index + 1}" for role, index in own.items()) for own in options)
+    texts = (",".join(f"{role}={index + 1}" for role, index in roles.items()) for roles in options)
     return [setting(intervals="*", interval_columns=text) for text in texts]
 
 

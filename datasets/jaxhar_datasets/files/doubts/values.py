@@ -38,9 +38,9 @@ def _dispensable(order: list[str], copies: list[Copy]) -> tuple[str, ...]:
     for copy in copies:
         places[copy.source, copy.start_s] |= {copy.source, copy.holder}
     sharing: dict[str, set[str]] = collections.defaultdict(set)
-    for own in places.values():
-        for name in own:
-            sharing[name] |= own - {name}
+    for holders in places.values():
+        for name in holders:
+            sharing[name] |= holders - {name}
     gone: set[str] = set()
     for name in order:
         if sharing[name] - gone:
@@ -55,14 +55,14 @@ def _copies(folder: Folder, copies: list[Copy]) -> list[Remark]:
     names = sorted({name for copy in copies for name in (copy.source, copy.holder)})
     seconds = {name: round(sum(r.seconds for r in folder.by_source[name]), 2) for name in names}
     order = sorted(names, key=lambda name: (seconds[name], name.count("/"), len(name), name))
-    sides = dict.fromkeys(_dispensable(own, copies) for own in (order[::-1], order))
+    sides = dict.fromkeys(_dispensable(ordered, copies) for ordered in (order[::-1], order))
     answers = tuple(Answer((Edit({"ignore": True}, side),)) for side in sides if side)
     return [Remark(Kind.COPIES, {"copies": copies}, answers, tuple(names))]
 
 
 def _odd_rates(folder: Folder) -> list[Remark]:
     """A far slower log is often a table of means, and a far faster one has a faulty clock."""
-    rates = {name: own[0].rate_hz for name, own in folder.by_source.items()}
+    rates = {name: stretches[0].rate_hz for name, stretches in folder.by_source.items()}
     usual = statistics.median_high(rates.values())
     return [
         Remark(Kind.ODD_RATE, {"rate_hz": rate, "usual": usual}, (setting(ignore=True),), (name,))
@@ -75,11 +75,11 @@ def _mixed(folder: Folder) -> list[Remark]:
     found = []
     for field in ("gravity", "channels"):
         kinds = collections.defaultdict(list)
-        for name, own in folder.by_source.items():
-            kinds[getattr(own[0], field)].append(name)
+        for name, stretches in folder.by_source.items():
+            kinds[getattr(stretches[0], field)].append(name)
         if len(kinds) > 1:
             usual, *others = sorted(kinds.values(), key=len, reverse=True)
-            odd = tuple(name for own in others for name in own)
+            odd = tuple(name for sources in others for name in sources)
             values = {"field": field, "usual": usual[0]}
             found.append(Remark(Kind.MIXED, values, (setting(ignore=True),), odd))
     return found
@@ -104,19 +104,23 @@ def _opposite_gravity(folder: Folder) -> list[Remark]:
         if recording.label is not None and (down := _down(recording)) is not None:
             by_class[recording.label].append((recording.source, down))
     odd, usual = collections.defaultdict(list), set()
-    for label, own in by_class.items():
-        downs = np.array([down for _, down in own])
+    for label, poses in by_class.items():
+        downs = np.array([down for _, down in poses])
         centre = np.median(downs, axis=0)
         cosines = downs @ centre / max(float(np.linalg.norm(centre)), 1e-9)
         alike, opposite = cosines > _ALIKE, cosines < _OPPOSITE
-        if alike.sum() < max(2 * opposite.sum(), _AGREEING * (len(own) - opposite.sum()), 2):
+        if alike.sum() < max(2 * opposite.sum(), _AGREEING * (len(poses) - opposite.sum()), 2):
             continue
-        for (source, _), is_alike, is_opposite in zip(own, alike, opposite, strict=True):
+        for (source, _), is_alike, is_opposite in zip(poses, alike, opposite, strict=True):
             if is_opposite:
                 odd[source].append((label, centre))
             elif is_alike:
                 usual.add(source)
-    return [_as_opposite(folder, name, *own[0]) for name, own in odd.items() if name not in usual]
+    return [
+        _as_opposite(folder, name, *classes[0])
+        for name, classes in odd.items()
+        if name not in usual
+    ]
 
 
 def _as_opposite(folder: Folder, source: str, label: str, centre: np.ndarray) -> Remark:

@@ -9,7 +9,7 @@ from pathlib import Path
 from jaxhar_datasets import archives
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files.description import Entry
-from jaxhar_datasets.files.formats.base import Candidate, Format, LabelTable, Opened
+from jaxhar_datasets.files.formats.base import Format, LabelTable, OfferedFile, Opened
 from jaxhar_datasets.files.problems import NotMotionError
 
 _UNREAD_LOGS = (".numbers", ".cbor", ".mat", ".sqlite", ".npz", ".hdf5")
@@ -46,17 +46,19 @@ def parts(entry: Entry, scratch: Path) -> list[Entry]:
     """The entry; or, if it holds several tables, each as a file in a folder."""
     for each in every():
         if each.parts and entry.suffix in each.suffixes:
-            return each.parts(Candidate(entry, scratch))
+            return each.parts(OfferedFile(entry, scratch))
     return [entry]
 
 
 def open_file(entry: Entry, scratch: Path, *, has_labels: bool = False) -> Opened | LabelTable:
     """Raises `NotMotionError` unless the file is a table of numbers or of labels."""
-    candidate = Candidate(entry, scratch, has_labels)
+    candidate = OfferedFile(entry, scratch, has_labels)
     for each in every():
         found = each.open(candidate)
         if isinstance(found, Path):
-            candidate = Candidate(dataclasses.replace(entry, converted=found), scratch, has_labels)
+            candidate = OfferedFile(
+                dataclasses.replace(entry, converted=found), scratch, has_labels
+            )
         elif found:
             return found
     raise NotMotionError("no format knows it")

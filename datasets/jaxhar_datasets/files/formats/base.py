@@ -52,7 +52,7 @@ class Opened:
 
 
 @dataclasses.dataclass(frozen=True)
-class Row:
+class IntervalRow:
     """One interval, in the table's own unit. `file` is the log that it is of, as written."""
 
     start: float
@@ -75,7 +75,7 @@ class LabelTable:
     """
 
     entry: Entry
-    rows: list[Row]
+    rows: list[IntervalRow]
     unit: str = ""
     columns: str = ""
     listed: Mapping[Path, str | None] = dataclasses.field(default_factory=dict)
@@ -99,7 +99,7 @@ def read_json(path: Path, encoding: str) -> Any:
 
 
 @dataclasses.dataclass(frozen=True)
-class Candidate:
+class OfferedFile:
     """A file that is offered to each format in turn. What one has looked at, the next can use.
 
     Attributes:
@@ -149,14 +149,14 @@ class Format:
     Attributes:
         rank: Formats are asked from the lowest up: binary at 10, JSON at 20, and text from 30.
         open: Gives None if the file is not of this format. Else it gives the samples, the labels,
-            or a CSV file at `Candidate.target()`, which goes on to the formats of higher rank.
+            or a CSV file at `OfferedFile.target()`, which goes on to the formats of higher rank.
         suffixes: That make a file in a folder worth a look.
         parts: For a file that holds several tables, gives an entry for each.
         is_likely_labels: A quick look at a file that is not wanted as a log.
     """
 
     rank: int
-    open: Callable[[Candidate], Opened | LabelTable | Path | None]
+    open: Callable[[OfferedFile], Opened | LabelTable | Path | None]
     suffixes: tuple[str, ...] = ()
-    parts: Callable[[Candidate], list[Entry]] | None = None
+    parts: Callable[[OfferedFile], list[Entry]] | None = None
     is_likely_labels: Callable[[Entry], bool] | None = None

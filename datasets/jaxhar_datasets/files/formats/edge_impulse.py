@@ -10,7 +10,14 @@ from jaxtyping import Float32
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import units
 from jaxhar_datasets.files.description import Columns, Entry
-from jaxhar_datasets.files.formats.base import Candidate, Format, LabelTable, Opened, Row, read_json
+from jaxhar_datasets.files.formats.base import (
+    Format,
+    IntervalRow,
+    LabelTable,
+    OfferedFile,
+    Opened,
+    read_json,
+)
 from jaxhar_datasets.files.guessing import apps
 from jaxhar_datasets.files.problems import NotMotionError
 from jaxhar_datasets.files.samples import Table
@@ -57,10 +64,10 @@ def _payload(document: Any) -> Payload | None:
     return Payload(header, values, rate_hz=1000 / interval_ms if interval_ms > 0 else 0.0)
 
 
-def _rows(file: str, parts: list[dict[str, Any]]) -> list[Row]:
+def _rows(file: str, parts: list[dict[str, Any]]) -> list[IntervalRow]:
     """Of a sample with several labels. Each part gives its first and its last row."""
     return [
-        Row(float(part["startIndex"]), part["endIndex"] + 1.0, str(part["label"]), file)
+        IntervalRow(float(part["startIndex"]), part["endIndex"] + 1.0, str(part["label"]), file)
         for part in parts
     ]
 
@@ -89,7 +96,7 @@ def _is_labels(entry: Entry) -> bool:
     return entry.path.name in ("info.labels", "structured_labels.labels")
 
 
-def _open(candidate: Candidate) -> Opened | LabelTable | None:
+def _open(candidate: OfferedFile) -> Opened | LabelTable | None:
     if _is_labels(candidate.entry):
         return _labels(candidate.entry)
     if found := _payload(candidate.document):

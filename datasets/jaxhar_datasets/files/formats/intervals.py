@@ -12,7 +12,13 @@ import pyarrow as pa
 from jaxhar_datasets.errors import UserError, listed
 from jaxhar_datasets.files import limits, units
 from jaxhar_datasets.files.description import Entry
-from jaxhar_datasets.files.formats.base import TEXT_SUFFIXES, Candidate, Format, LabelTable, Row
+from jaxhar_datasets.files.formats.base import (
+    TEXT_SUFFIXES,
+    Format,
+    IntervalRow,
+    LabelTable,
+    OfferedFile,
+)
 from jaxhar_datasets.files.guessing import hints, names
 from jaxhar_datasets.files.options import items, remedy
 from jaxhar_datasets.files.text import cells, decoding, rewriting
@@ -55,7 +61,9 @@ def of_records(entry: Entry, records: list[dict[str, str]], unit: str) -> LabelT
         if label and decoding.UNDECODED in label:
             raise decoding.undecoded(label)
         if label or "label" not in record:
-            rows.append(Row(start, end, label, file=record.get("file", ""), subject=subject))
+            rows.append(
+                IntervalRow(start, end, label, file=record.get("file", ""), subject=subject)
+            )
     return LabelTable(entry, rows, unit="date" if dated else unit)
 
 
@@ -182,17 +190,17 @@ def _track(entry: Entry, records: list[dict[str, str]]) -> LabelTable | None:
     if is_even.mean() < 0.9:
         return None
     ends = np.where([*is_even, False], [*starts[1:], 0], np.add(starts, step)).tolist()
-    rows: list[Row] = []
+    rows: list[IntervalRow] = []
     for record, start, end in zip(records, starts, ends, strict=True):
         label = cells.label(record["label"])
         if rows and (rows[-1].label, rows[-1].end) == (label, start):
             start = rows.pop().start
-        rows += [Row(start, end, label)] if label and start < end else []
+        rows += [IntervalRow(start, end, label)] if label and start < end else []
     is_steady = 0 < 2 * len(rows) < len(records)
     return LabelTable(entry, rows, unit="date" if dated else "") if is_steady else None
 
 
-def _roles(candidate: Candidate) -> tuple[dict[str, int], str]:
+def _roles(candidate: OfferedFile) -> tuple[dict[str, int], str]:
     """Each role's column, and the unit; no roles if the file is no such table."""
     if not (top := _top(candidate.head)):
         return {}, ""
@@ -211,21 +219,27 @@ def _roles(candidate: Candidate) -> tuple[dict[str, int], str]:
 
 def _of_whole_logs(entry: Entry, records: list[dict[str, str]]) -> LabelTable:
     rows = [
-        Row(0, 0, cells.label(own.get("label")), own["file"], cells.label(own.get("subject")))
-        for own in records
+        IntervalRow(
+            0,
+            0,
+            cells.label(record.get("label")),
+            record["file"],
+            cells.label(record.get("subject")),
+        )
+        for record in records
     ]
     return LabelTable(entry, rows, unit="log")
 
 
 def _of_marks(entry: Entry, starts: list[float], labels: list[str], unit: str) -> LabelTable:
     """Each label lasts until the next, and the last to the log's end."""
-    rows: list[Row] = []
+    rows: list[IntervalRow] = []
     for start, end, text in zip(starts, [*starts[1:], math.inf], labels, strict=True):
         label = cells.label(text)
         if rows and (rows[-1].label, rows[-1].end) == (label, start):
             start = rows.pop().start
         if label and start < end:
-            rows.append(Row(start, end, label))
+            rows.append(IntervalRow(start, end, label))
     return LabelTable(entry, rows, unit)
 
 
@@ -264,7 +278,7 @@ def _read(entry: Entry, roles: dict[str, int], unit: str) -> LabelTable | None:
     return dataclasses.replace(table, columns=columns)
 
 
-def _open(candidate: Candidate) -> LabelTable | None:
+def _open(candidate: OfferedFile) -> LabelTable | None:
     roles, unit = _roles(candidate)
     table = _read(candidate.entry, roles, unit) if roles else None
     if candidate.has_labels and not table:

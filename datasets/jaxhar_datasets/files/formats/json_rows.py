@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from jaxhar_datasets.files.formats.base import JSON_SUFFIXES, Candidate, Format
+from jaxhar_datasets.files.formats.base import JSON_SUFFIXES, Format, OfferedFile
 from jaxhar_datasets.files.guessing import names
 from jaxhar_datasets.files.problems import NotMotionError
 from jaxhar_datasets.files.text import rewriting
@@ -89,7 +89,7 @@ def _rows(value: Any, name: str, depth: int, takes: Iterator[int]) -> list[Row]:
     ]
 
 
-def _open(candidate: Candidate) -> Path | None:
+def _open(candidate: OfferedFile) -> Path | None:
     if candidate.document is None:
         return None
     rows = _rows(candidate.document, "", 0, itertools.count())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import limits, units
-from jaxhar_datasets.files.formats.base import Candidate, Format
+from jaxhar_datasets.files.formats.base import Format, OfferedFile
 from jaxhar_datasets.files.guessing import names
 from jaxhar_datasets.files.problems import NotMotionError
 from jaxhar_datasets.files.text import cells, decoding, layout, rewriting
@@ -127,7 +127,7 @@ def _rewrite(path: Path, encoding: str, target: Path) -> Path:
     return rewriting.write_rows(rows(), target)
 
 
-def _is_table(candidate: Candidate) -> bool:
+def _is_table(candidate: OfferedFile) -> bool:
     """Whether it has plain columns of numbers: under names of axes, given by number, or unnamed.
 
     A word that only frames each row, as in `START 1 2 3 END`, names nothing.
@@ -146,7 +146,7 @@ def _is_table(candidate: Candidate) -> bool:
     return candidate.by_number or (is_framed and len(words) <= 2 and not (is_named or has_header))
 
 
-def _open(candidate: Candidate) -> Path | None:
+def _open(candidate: OfferedFile) -> Path | None:
     if not _is_keyed(candidate.head) or _is_table(candidate):
         return None
     rewritten = _rewrite(candidate.entry.text, candidate.entry.encoding, candidate.target())

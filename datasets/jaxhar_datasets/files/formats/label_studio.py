@@ -11,9 +11,9 @@ from jaxhar_datasets.files.formats import intervals
 from jaxhar_datasets.files.formats.base import (
     JSON_SUFFIXES,
     TEXT_SUFFIXES,
-    Candidate,
     Format,
     LabelTable,
+    OfferedFile,
 )
 from jaxhar_datasets.files.text import decoding
 
@@ -28,7 +28,7 @@ def _labels(value: Any) -> list[Any] | None:
     if not isinstance(value, dict) or not {"start", "end"} <= value.keys():
         return None
     lists = (value[key] or [] for key in value if _LABELS.fullmatch(str(key)))
-    return next((own for own in lists if isinstance(own, list)), None)
+    return next((value for value in lists if isinstance(value, list)), None)
 
 
 def _regions(value: Any) -> Iterator[dict[str, Any]]:
@@ -62,7 +62,7 @@ def _table(entry: Entry, tasks: Any) -> LabelTable | None:
     return intervals.of_records(entry, records, "") if records else None
 
 
-def _open(candidate: Candidate) -> LabelTable | None:
+def _open(candidate: OfferedFile) -> LabelTable | None:
     if candidate.document is not None:
         return _table(candidate.entry, candidate.document)
     if '"' not in candidate.head or not _IN_TEXT.search(candidate.head):

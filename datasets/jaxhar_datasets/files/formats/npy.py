@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from jaxhar_datasets.files.formats.base import Candidate, Format
+from jaxhar_datasets.files.formats.base import Format, OfferedFile
 from jaxhar_datasets.files.text import rewriting
 
 
@@ -49,7 +49,7 @@ def _array_tables(array: np.ndarray, labels: np.ndarray | None) -> Iterator[pa.T
         yield pa.table(columns)
 
 
-def _open(candidate: Candidate) -> Path | None:
+def _open(candidate: OfferedFile) -> Path | None:
     """An array of (time, channel) or (take, time, channel), either way round, or of records."""
     if candidate.entry.suffix != ".npy":
         return None

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from jaxhar_datasets.files.formats.base import Candidate, Format
+from jaxhar_datasets.files.formats.base import Format, OfferedFile
 from jaxhar_datasets.files.text import rewriting
 
 
@@ -22,7 +22,7 @@ def _plain(table: pa.Table) -> pa.Table:
     return pa.table(columns)
 
 
-def _open(candidate: Candidate) -> Path | None:
+def _open(candidate: OfferedFile) -> Path | None:
     if candidate.entry.suffix != ".parquet":
         return None
     from pyarrow.parquet import ParquetFile

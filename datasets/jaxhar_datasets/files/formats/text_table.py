@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jaxhar_datasets.files import limits
-from jaxhar_datasets.files.formats.base import TEXT_SUFFIXES, Candidate, Format, Opened
+from jaxhar_datasets.files.formats.base import TEXT_SUFFIXES, Format, OfferedFile, Opened
 from jaxhar_datasets.files.text import decoding, layout, rewriting, table
 
 MONITOR_TIME = "monitor time"
 
 
-def _open(candidate: Candidate) -> Opened:
+def _open(candidate: OfferedFile) -> Opened:
     shape = candidate.layout
     return Opened(candidate.entry, shape, functools.partial(table.read, shape))
 
@@ -37,8 +37,8 @@ def with_monitor_time(opened: Opened, scratch: Path) -> Opened | None:
             if any(fields := layout.split(line, shape.separator)):
                 yield [*fields, stamp]
 
-    stamped = rewriting.write_rows(rows(), Candidate(entry, scratch).target())
-    return _open(Candidate(dataclasses.replace(entry, converted=stamped), scratch))
+    stamped = rewriting.write_rows(rows(), OfferedFile(entry, scratch).target())
+    return _open(OfferedFile(dataclasses.replace(entry, converted=stamped), scratch))
 
 
 FORMAT = Format(90, _open, TEXT_SUFFIXES)

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import limits
-from jaxhar_datasets.files.formats.base import Candidate, Format
+from jaxhar_datasets.files.formats.base import Format, OfferedFile
 from jaxhar_datasets.files.guessing import names
 from jaxhar_datasets.files.options import items
 from jaxhar_datasets.files.problems import Question
@@ -26,14 +26,14 @@ _LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 
 
 @dataclasses.dataclass(frozen=True)
-class Plan:
+class RowLayout:
     """Where a row keeps things: each channel's columns in time order, and those of the take."""
 
     channels: dict[str, list[int]]
     shared: dict[str, int]
 
 
-def _from_header(header: list[str]) -> Plan | None:
+def _from_header(header: list[str]) -> RowLayout | None:
     """The plan of a header such as `ax0,ay0,az0,ax1,...`; None for an ordinary one."""
     if len(header) < 3 * _FEWEST_SAMPLES:
         return None
@@ -54,10 +54,10 @@ def _from_header(header: list[str]) -> Plan | None:
     fewest = _FEWEST_SAMPLES if shared == others else _MOST_SENSORS + 1
     if length < fewest or sum(bool(names.meaning(name).axis) for name in channels) < 3:
         return None
-    return Plan(channels, shared)
+    return RowLayout(channels, shared)
 
 
-def _from_option(option: str, shape: layout.Layout) -> Plan:
+def _from_option(option: str, shape: layout.Layout) -> RowLayout:
     """The plan of rows with these channels, and perhaps a label before or after them.
 
     With commas in the option, the channels take turns; with slashes, each has a block of the row.
@@ -77,7 +77,7 @@ def _from_option(option: str, shape: layout.Layout) -> Plan:
             f"{len(channels)} channels in row_channels, with or without a label."
         )
     grid = np.reshape(columns, (len(channels), -1), order="C" if "/" in option else "F")
-    return Plan(dict(zip(channels, grid.tolist(), strict=True)), shared)
+    return RowLayout(dict(zip(channels, grid.tolist(), strict=True)), shared)
 
 
 def _likely_channels(shape: layout.Layout) -> str:
@@ -97,7 +97,9 @@ def _likely_channels(shape: layout.Layout) -> str:
     return next((o for o, rough in roughness.items() if rough < min(1.05 * least, 0.8)), "")
 
 
-def _rewrite(path: Path, encoding: str, shape: layout.Layout, plan: Plan, target: Path) -> Path:
+def _rewrite(
+    path: Path, encoding: str, shape: layout.Layout, plan: RowLayout, target: Path
+) -> Path:
     rewriting.check_size(path.stat().st_size, limits.CAPTURE_BYTES, "a take to a row")
 
     def rows() -> Iterator[list[object]]:
@@ -120,7 +122,7 @@ def _rewrite(path: Path, encoding: str, shape: layout.Layout, plan: Plan, target
     return rewriting.write_rows(rows(), target)
 
 
-def _open(candidate: Candidate) -> Path | None:
+def _open(candidate: OfferedFile) -> Path | None:
     entry, shape = candidate.entry, candidate.layout
     plan = _from_header(shape.header)
     is_unnamed = shape.width > 2 and not any(names.meaning(name).axis for name in shape.header)

@@ -8,7 +8,7 @@ from typing import Any
 
 from jaxhar_datasets.files import limits
 from jaxhar_datasets.files.description import Entry
-from jaxhar_datasets.files.formats.base import Candidate, Format
+from jaxhar_datasets.files.formats.base import Format, OfferedFile
 from jaxhar_datasets.files.problems import NotMotionError
 from jaxhar_datasets.files.text import rewriting
 
@@ -50,7 +50,7 @@ def _sheets(path: Path, folder: Path) -> dict[str, Path]:
     return sheets
 
 
-def _parts(candidate: Candidate) -> list[Entry]:
+def _parts(candidate: OfferedFile) -> list[Entry]:
     entry, sheets = candidate.entry, _sheets(candidate.entry.path, candidate.target().parent)
     if not sheets:
         raise NotMotionError("it is empty")

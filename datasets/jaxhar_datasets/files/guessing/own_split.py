@@ -33,10 +33,10 @@ def find(paths: list[Names]) -> list[tuple[str | None, Names]]:
         for depth, name in enumerate(path):
             is_file = depth == len(path) - 1
             word = _split_word(name)
-            own = vocabulary.SPLITS[word.text.casefold()] if word else None
+            named = vocabulary.SPLITS[word.text.casefold()] if word else None
             # `test/test_walk/` says it twice, but `train/p1/train/` may be a ride on one.
-            if word and ((depth, is_file) in dividing or (own == split and word.text != name)):
-                split = split or own
+            if word and ((depth, is_file) in dividing or (named == split and word.text != name)):
+                split = split or named
                 name = (name[: word.start].rstrip("_- ") + name[word.end :]).strip("_- ")
                 if not is_file and all(w.kind == "filler" for w in path_words.words(name)):
                     continue

@@ -120,8 +120,8 @@ def _with_most_activities(kept: dict[str, list[Word]], *kinds: str) -> set[str]:
             partners[_key([word])].add(cores[name])
     return {
         text
-        for text, own in partners.items()
-        if len(own) > 1 and 2 * sum(counts[core] for core in own) > counts.total()
+        for text, cores in partners.items()
+        if len(cores) > 1 and 2 * sum(counts[core] for core in cores) > counts.total()
     }
 
 
@@ -157,15 +157,15 @@ def _in_one_way(labels: dict[str, str | None]) -> dict[str, str | None]:
     given = collections.defaultdict(set)
     for name, stem in stems.items():
         given[stem].add(labels[name])
-    whole = {stem for stem, own in given.items() if own == {stem}}
+    whole = {stem for stem, labels in given.items() if labels == {stem}}
     counts_takes = sum(stem in whole for stem in stems.values()) > len(whole)
     if not counts_takes or 2 * len(whole) < len(given):
         return labels
 
     def is_maimed(stem: str) -> bool:
-        own = given[stem]
-        is_sound = all(vocabulary.names_activity(str(label)) for label in own)
-        return None not in own and not own & whole and not is_sound
+        of_stem = given[stem]
+        is_sound = all(vocabulary.names_activity(str(label)) for label in of_stem)
+        return None not in of_stem and not of_stem & whole and not is_sound
 
     return labels | {name: stem for name, stem in stems.items() if is_maimed(stem)}
 
@@ -197,7 +197,7 @@ def _beside_first_names(kept: dict[str, list[Word]]) -> set[str]:
             ].kind in doing:
                 doing[each[end].kind].setdefault(_key([each[end]]), set()).add(core)
         known = set().union(*doing["name"].values())
-        found = {text for text, own in doing["other"].items() if len(own) > 1 or own & known}
+        found = {text for text, done in doing["other"].items() if len(done) > 1 or done & known}
         if found and 3 * len(doing["name"]) >= len(found):
             return found
     return set()

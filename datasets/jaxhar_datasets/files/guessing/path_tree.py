@@ -42,9 +42,13 @@ class Tree:
     def _is_numbered(self, index: int) -> bool:
         names, files = self.levels[index].names, self.levels[self.file].names
         alone = len({path[: index + 1] for path in self.paths}) > 0.8 * len(self.paths)
-        is_own = len(set(names)) > 0.8 * len(names) or len(set(files)) == 1
+        is_distinct = len(set(names)) > 0.8 * len(names) or len(set(files)) == 1
         numbered = sum(bool(re.search(r"\d", name)) for name in names)
-        return alone and is_own and (2 * numbered > len(names) or (numbered > 0 and not any(files)))
+        return (
+            alone
+            and is_distinct
+            and (2 * numbered > len(names) or (numbered > 0 and not any(files)))
+        )
 
     def _is_above_kinds(self, index: int) -> bool:
         """`ADL/walk` and `falls/forward`: the categories only sort the labels below them."""

@@ -109,7 +109,9 @@ def _pair_kind(first: Word, second: Word) -> str:
         or not prefix.isascii()
     ):
         return ""
-    return "person" if prefix in _SHORT_PERSON else "filler" if prefix in _SHORT_COUNTER else "code"
+    if prefix in _SHORT_PERSON:
+        return "person"
+    return "filler" if prefix in _SHORT_COUNTER else "code"
 
 
 def _is_lone(word: Word) -> bool:

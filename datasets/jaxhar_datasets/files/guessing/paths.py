@@ -13,7 +13,7 @@ from jaxhar_datasets.files.guessing.path_tree import (
 
 
 @dataclasses.dataclass(frozen=True)
-class Tags:
+class PathTags:
     """What a path says.
 
     Attributes:
@@ -27,7 +27,7 @@ class Tags:
     rivals: tuple[Rival, ...] = ()
 
 
-def _read_tree(paths: list[Names], *, want_labels: bool) -> list[Tags]:
+def _read_tree(paths: list[Names], *, want_labels: bool) -> list[PathTags]:
     tree, nothing = Tree(paths), [None] * len(paths)
     label = tree.label_level(by_position=want_labels)
     labels = nothing if label is None else tree.labels(label)
@@ -40,7 +40,9 @@ def _read_tree(paths: list[Names], *, want_labels: bool) -> list[Tags]:
         label, labels = None, nothing
     how = "" if label is None and subject is None else tree.pattern(label, subject)
     return [
-        Tags(labels[index], subjects[index], how, tuple(own[index] for own in others if own))
+        PathTags(
+            labels[index], subjects[index], how, tuple(level[index] for level in others if level)
+        )
         for index in range(len(paths))
     ]
 
@@ -49,22 +51,22 @@ def _is_person(name: str) -> bool:
     return any(word.kind in ("person", "name") for word in path_words.words(name))
 
 
-def _without_person_as_label(tags: Tags, people: set[str]) -> Tags:
+def _without_person_as_label(tags: PathTags, people: set[str]) -> PathTags:
     telling = [word.text for word in path_words.words(tags.label or "") if word.kind != "filler"]
     person = next((name for name in (tags.label, "".join(telling)) if name in people), None)
-    return Tags(subject=person) if person else tags
+    return PathTags(subject=person) if person else tags
 
 
 def _like_the_rest(
-    strays: list[Names], own: list[Tags], usual: dict[Names, Tags], *, want_labels: bool
-) -> list[Tags]:
+    strays: list[Names], guessed: list[PathTags], usual: dict[Names, PathTags], *, want_labels: bool
+) -> list[PathTags]:
     """Corrects the tags of the few paths at an odd depth by those of the `usual` paths.
 
     A person is no class, a file inside a take's own folder is of that take, and where names hold
     the people, one more folder is no person.
     """
     people = {tags.subject for tags in usual.values() if tags.subject}
-    own = [_without_person_as_label(tags, people) for tags in own]
+    guessed = [_without_person_as_label(tags, people) for tags in guessed]
     sizes = collections.Counter(path[:-1] for path in usual)
     takes = {
         path[:-1]: tags
@@ -72,29 +74,29 @@ def _like_the_rest(
         if sizes[path[:-1]] == 1 and "{label}" in tags.how.rpartition("/")[0]
     }
     depth = len(next(iter(usual))) - 1
-    own = [takes.get(path[:depth], tags) for path, tags in zip(strays, own, strict=True)]
+    guessed = [takes.get(path[:depth], tags) for path, tags in zip(strays, guessed, strict=True)]
     if not people or any("/" in tags.how for tags in usual.values()):
-        return own
+        return guessed
     names = [path[-1:] for path in (*usual, *strays)]
     by_name = _read_tree(names, want_labels=want_labels)[len(usual) :]
     found = []
-    for tags, named in zip(own, by_name, strict=True):
+    for tags, named in zip(guessed, by_name, strict=True):
         if named.subject and (named.label or not want_labels):
             found.append(named)
         elif tags.subject and tags.subject not in people and not _is_person(tags.subject):
-            found.append(Tags(tags.label))
+            found.append(PathTags(tags.label))
         else:
             found.append(tags)
     return found
 
 
-def infer(paths: list[Names], *, want_labels: bool = True) -> list[Tags]:
+def infer(paths: list[Names], *, want_labels: bool = True) -> list[PathTags]:
     """Each path's label and subject. Paths of one depth are compared with each other."""
     by_depth = collections.defaultdict(list)
     for index, path in enumerate(paths):
         by_depth[len(path)].append(index)
-    found: dict[int, Tags] = {}
-    usual: dict[Names, Tags] = {}
+    found: dict[int, PathTags] = {}
+    usual: dict[Names, PathTags] = {}
     for depth, indices in sorted(by_depth.items(), key=lambda item: -len(item[1])):
         # Loose files beside many labelled folders are, as a rule, those logs joined together.
         known = {tags.label for tags in found.values() if tags.label}
@@ -109,7 +111,7 @@ def infer(paths: list[Names], *, want_labels: bool = True) -> list[Tags]:
         ):
             # One unknown folder beside files that are named for activities is not a class.
             is_aside = all(len(paths[index]) == 1 for index in found)
-            tags = [Tags()] * len(alike) if is_aside else tags
+            tags = [PathTags()] * len(alike) if is_aside else tags
         if usual:
             tags = _like_the_rest(alike, tags, usual, want_labels=want_labels)
         usual = usual or dict(zip(alike, tags, strict=True))

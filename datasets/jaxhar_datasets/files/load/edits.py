@@ -32,14 +32,14 @@ def _kept(recordings: list[Recording], log: LogDescription) -> list[Recording]:
     parts = []
     for start_s, end_s in log.settings.keep or ():
         rows = [(each, _row(each, start_s), _row(each, end_s)) for each in recordings]
-        own = [each.cut(first, end) for each, first, end in rows if end - first > 1]
-        if not own:
+        pieces = [each.cut(first, end) for each, first, end in rows if end - first > 1]
+        if not pieces:
             last_s = recordings[-1].start_s + recordings[-1].seconds
             raise UserError(
                 f"{log.name}: keep{log.settings.at('keep')} has {start_s:g} to {end_s:g} s, where "
                 f"the log has no samples. It lasts {last_s:.4g} s."
             )
-        parts += own
+        parts += pieces
     return parts
 
 

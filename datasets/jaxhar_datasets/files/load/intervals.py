@@ -25,8 +25,8 @@ def _runs(spans: list[tuple[int, int, str]]) -> Iterator[tuple[int, int, str]]:
         pieces.append((active[0] if len({span[2] for span in active}) == 1 else None, start, end))
     for owner, group in itertools.groupby(pieces, key=lambda piece: piece[0]):
         if owner:
-            own = list(group)
-            yield own[0][1], own[-1][2], owner[2]
+            run = list(group)
+            yield run[0][1], run[-1][2], owner[2]
 
 
 def _row(log: Recording, seconds: float) -> int:
@@ -54,8 +54,8 @@ def apply(
         claimed = sum(end - start for start, end, _ in spans)
         if claimed > sum(end - start + 1 for start, end, _ in runs):
             remarks.append(remark(Kind.OVERLAP))
-        own = tuple(Interval(a / log.rate_hz, b / log.rate_hz, name) for a, b, name in runs)
-        made.append(dataclasses.replace(log, label=None, intervals=own))
+        timed = tuple(Interval(a / log.rate_hz, b / log.rate_hz, name) for a, b, name in runs)
+        made.append(dataclasses.replace(log, label=None, intervals=timed))
     lost = [each for number, each in enumerate(intervals) if number not in used]
     if lost and not samples.is_dated:
         places = [f"{each.label} at {each.start_s:g} s".strip() for each in lost]

@@ -64,11 +64,11 @@ def _by_columns(take: Take) -> list[Recording]:
             (changes[low + index], int(bounds[index]), int(bounds[index + 1]))
             for index in np.flatnonzero(np.diff(bounds) > 1).tolist()
         ]
-        for own in _unbroken(spans):
-            first, last = own[0][1], own[-1][2]
+        for joined in _unbroken(spans):
+            first, last = joined[0][1], joined[-1][2]
             labelled = tuple(
                 Interval((start - first) / rate_hz, (end - first) / rate_hz, change.label)
-                for change, start, end in own
+                for change, start, end in joined
                 if change.label is not None
             )
             made.append(
@@ -77,11 +77,11 @@ def _by_columns(take: Take) -> list[Recording]:
                     rate_hz,
                     channels,
                     gravity=bool(conversion.gravity and conversion.gravity.value),
-                    subject=own[0][0].subject,
-                    label=own[0][0].label if len(own) == 1 else None,
+                    subject=joined[0][0].subject,
+                    label=joined[0][0].label if len(joined) == 1 else None,
                     source=take.log.name,
                     start_s=round(float(stretch.start - samples.origin + first / rate_hz), 6),
-                    intervals=labelled if len(own) > 1 else (),
+                    intervals=labelled if len(joined) > 1 else (),
                 )
             )
     return made

@@ -45,9 +45,9 @@ def _streams(
     found, breaks = [], []
     for file, table in zip(log.files, tables, strict=True):
         with naming(file.entry.name):
-            own, own_breaks = streams.of(file, table, repairs)
-        found += own
-        breaks += own_breaks
+            of_file, breaks_of_file = streams.of(file, table, repairs)
+        found += of_file
+        breaks += breaks_of_file
     if all(stream.signal.role in ("gravity", EXTRA) for stream in found):
         raise NotMotionError("it has fewer than two rows of samples", suspect=True)
     rank = {"gravity": 1, "gyro": 1, EXTRA: 2}

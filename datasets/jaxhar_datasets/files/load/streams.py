@@ -112,7 +112,7 @@ def _drop_wild(stream: Stream, repairs: Repairs) -> None:
 def _part(stream: Stream, role: str, text: str, signal: Signal) -> Stream:
     """The rows in which the column of this role holds this text."""
     column = stream.text[role]
-    others = {name: own for name, own in stream.text.items() if name != role}
+    others = {name: column for name, column in stream.text.items() if name != role}
     part = dataclasses.replace(stream, signal=signal, text=others)
     part.keep(column.codes == column.texts.index(text))
     return part

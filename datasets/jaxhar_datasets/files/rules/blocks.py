@@ -187,7 +187,7 @@ def parse(text: str, file: str) -> list[Block]:
         if key not in ("version", "logs"):
             raise UserError(f'{at}: {key} must be in a block, under [[logs]] and files = "*".')
     lines += [top] * (len(logs) - len(lines))  # for blocks that are written inline
-    return [_block(written, own, file) for written, own in zip(logs, lines, strict=False)]
+    return [_block(written, of_block, file) for written, of_block in zip(logs, lines, strict=False)]
 
 
 def read_text(path: Path) -> str:

@@ -47,8 +47,8 @@ def exactly(name: str) -> str:
 
 
 def shared_start(texts: Sequence[str]) -> str:
-    columns = itertools.takewhile(lambda own: len(set(own)) == 1, zip(*texts, strict=False))
-    return "".join(own[0] for own in columns)
+    columns = itertools.takewhile(lambda column: len(set(column)) == 1, zip(*texts, strict=False))
+    return "".join(column[0] for column in columns)
 
 
 def _whole_words(text: str, *, at_start: bool) -> str:
@@ -94,9 +94,9 @@ def selecting(names: Collection[str], others: Collection[str]) -> list[str]:
         best, matched = exactly(left[0]), [left[0]]
         for text in dict.fromkeys([*_shared(left), *_shared(left[:2]), *_shared(left[:1])]):
             patterns = Patterns([text])
-            own = list(filter(patterns.match, left))
-            if len(own) > len(matched) and not any(map(patterns.match, rest)):
-                best, matched = text, own
+            caught = list(filter(patterns.match, left))
+            if len(caught) > len(matched) and not any(map(patterns.match, rest)):
+                best, matched = text, caught
             if len(matched) == len(left):
                 break
         found.append(best)

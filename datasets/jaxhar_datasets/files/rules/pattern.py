@@ -100,7 +100,7 @@ def labels(pattern: str, matches: Sequence[re.Match[str]]) -> tuple[list[str | N
     if not all(words):
         return shortest, []
     spare = min(map(len, words)) - 1 if len(set(shortest)) > 1 else 0
-    longer = [end[1].join(own[: len(own) - spare]) for own in words]
+    longer = [end[1].join(parts[: len(parts) - spare]) for parts in words]
     stems = {short for short, long in zip(shortest, longer, strict=True) if short != long}
     if stems & set(longer):  # `walk_1` beside `walk_fast_1` may be one class or two
         return shortest, longer

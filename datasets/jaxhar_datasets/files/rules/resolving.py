@@ -43,7 +43,7 @@ def home(root: Path, options: ReadOptions) -> tuple[Path, str]:
     if options.description:
         return Path(options.description).expanduser(), ""
     folders = [root, *root.parents] if root.is_dir() else list(root.parents)
-    nearest = next((own for own in folders if os.path.isfile(own / DESCRIPTION)), folders[0])  # noqa: PTH113  # False where it may not look
+    nearest = next((place for place in folders if os.path.isfile(place / DESCRIPTION)), folders[0])  # noqa: PTH113  # False where it may not look
     return nearest / DESCRIPTION, _way_down(nearest, root)
 
 
@@ -160,12 +160,12 @@ class Rules:
 
     def form(self, form: tuple[str, ...]) -> Form | None:
         """The run's form that a file has. Unless columns go by number, its axes are enough."""
-        exact = (own for own in self.forms if own.form == form)
+        exact = (kept for kept in self.forms if kept.form == form)
         alike = (
-            own
-            for own in self.forms
-            if _axes(own.form) == _axes(form)
-            and not re.search(r"=\s*\d", own.given.get("columns", ""))
+            kept
+            for kept in self.forms
+            if _axes(kept.form) == _axes(form)
+            and not re.search(r"=\s*\d", kept.given.get("columns", ""))
         )
         return next(exact, None) or next(alike, None)
 

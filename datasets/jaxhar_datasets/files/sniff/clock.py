@@ -53,11 +53,11 @@ def _rate(file: LogFile, table: Table, borrowed: Fact | None) -> Fact[float]:
 def _first_times(table: Table, time: Times, turns: dict[str, str]) -> Times:
     """The first times of the first sensor that has any. `turns` has its text in each column."""
     rows = slice(None) if turns else slice(5 * SAMPLE)
-    own = np.isfinite(time[rows])
+    is_wanted = np.isfinite(time[rows])
     for role, text in turns.items():
-        own &= table.text[role].codes == table.text[role].texts.index(text)
+        is_wanted &= table.text[role].codes == table.text[role].texts.index(text)
     for values in table.vectors.values():
-        if len(found := time[rows][own & np.isfinite(values[rows]).all(axis=1)]) > 1:
+        if len(found := time[rows][is_wanted & np.isfinite(values[rows]).all(axis=1)]) > 1:
             return found[:SAMPLE]
     return time[:0]
 

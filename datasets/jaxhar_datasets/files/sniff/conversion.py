@@ -54,7 +54,7 @@ class _Accelerometer:
     vector: _Vector
     unit: Fact[str]
     terms: Terms
-    evidence: gravity.Evidence
+    evidence: gravity.GravityEvidence
 
 
 @dataclasses.dataclass
@@ -131,7 +131,7 @@ def _accelerometer(log: _Log, vector: _Vector, families: _Families) -> _Accelero
     unit, remarks = scales.acc_unit(vector.levels, signal.unit, family, settings, linear=linear)
     size = units.given_size(unit.value, "acc")
     seconds = log.take.samples.seconds
-    evidence = gravity.Evidence.of(vector.levels, size, seconds=seconds, linear=linear)
+    evidence = gravity.GravityEvidence.of(vector.levels, size, seconds=seconds, linear=linear)
     if signal.role == "axis":
         option = columns.amended(settings, _numbered(GYRO, signal.indices))
         answers = [] if family.unit or evidence.shows else [setting(columns=option)]
@@ -139,8 +139,10 @@ def _accelerometer(log: _Log, vector: _Vector, families: _Families) -> _Accelero
     log.remarks += remarks
     terms = [(vector.index, size)]
     if down and (linear or not evidence.shows):
-        own, _ = scales.acc_unit(down.levels, down.signal.unit, family, down.settings, linear=False)
-        terms.append((down.index, units.given_size(own.value, "acc")))
+        down_unit, _ = scales.acc_unit(
+            down.levels, down.signal.unit, family, down.settings, linear=False
+        )
+        terms.append((down.index, units.given_size(down_unit.value, "acc")))
     return _Accelerometer(vector, unit, terms, evidence)
 
 
@@ -200,7 +202,9 @@ def _turnings(log: _Log) -> list[tuple[tuple[str, ...], scales.Turning]]:
 
 def _steady_rotation(vector: _Vector, unit: str, alike: list[scales.Turning]) -> list[Remark]:
     size = units.given_size(unit, "gyro")
-    steady = sum(own.levels.is_calm and own.levels.steady * size > _STEADY_RAD_S for own in alike)
+    steady = sum(
+        vector.levels.is_calm and vector.levels.steady * size > _STEADY_RAD_S for vector in alike
+    )
     if steady < max(4, 0.7 * len(alike)):
         return []
     lead = f"{vector.signal.placement}_".lstrip("_")
@@ -215,7 +219,7 @@ def _with_rotations(log: _Log, turnings: dict[tuple[str, ...], list[scales.Turni
     if app is apps.ARDUINO and units.name(acc_unit) != "g":
         usual = ""  # the same names, from something other than Arduino's libraries
     is_other_firmware = found.acc_unit and found.acc_unit.basis is not Basis.RUN
-    for vector, (_, own) in zip(log.gyroscopes, _turnings(log), strict=True):
+    for vector, (_, turned) in zip(log.gyroscopes, _turnings(log), strict=True):
         settings = vector.settings
         if is_other_firmware and {"acc_unit", "gyro_unit"} <= settings.from_run:
             settings = dataclasses.replace(settings, gyro_unit="")
@@ -224,7 +228,7 @@ def _with_rotations(log: _Log, turnings: dict[tuple[str, ...], list[scales.Turni
         terms = [(vector.index, units.given_size(unit.value, "gyro"))]
         sensors = {**found.sensors, vector.sensor: terms}
         found = dataclasses.replace(found, sensors=sensors, gyro_unit=unit)
-        log.remarks += remarks + scales.speed_remarks(own, unit.value)
+        log.remarks += remarks + scales.speed_remarks(turned, unit.value)
         log.remarks += _steady_rotation(vector, unit.value, turnings[vector.header][-_ENOUGH:])
     return found
 

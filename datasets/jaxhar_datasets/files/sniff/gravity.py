@@ -7,7 +7,7 @@ from jaxhar_datasets.recording import STANDARD_GRAVITY
 
 
 @dataclasses.dataclass(frozen=True)
-class Evidence:
+class GravityEvidence:
     """What one file's values say.
 
     Attributes:
@@ -26,7 +26,7 @@ class Evidence:
     is_doubtful: bool
 
     @classmethod
-    def of(cls, levels: Levels, scale: float, *, seconds: float, linear: bool) -> "Evidence":
+    def of(cls, levels: Levels, scale: float, *, seconds: float, linear: bool) -> "GravityEvidence":
         """Running leaves a steady part even without gravity, so a name that denies it weighs in."""
         g = STANDARD_GRAVITY / scale
         steady, proof = levels.steady / g, levels.rests_with_gravity(g)
@@ -41,13 +41,15 @@ class Evidence:
         )
 
 
-def usual(alike: list[Evidence]) -> bool | None:
+def usual(alike: list[GravityEvidence]) -> bool | None:
     """What files with one header say together; None if they say nothing, or both."""
     proofs = [each.proof for each in alike if each.proof is not None]
     proofs = proofs or [each.shows for each in alike if each.is_clear]
     if proofs:
         share = sum(proofs) / len(proofs)
-        return True if share >= 0.8 else False if share <= 0.2 else None
+        if 0.2 < share < 0.8:
+            return None
+        return share >= 0.8
     share = sum(each.shows for each in alike) / len(alike)
     if alike[0].is_denied:
         return share > 0.8

@@ -12,7 +12,7 @@ import numpy as np
 from jaxhar_datasets.errors import UserError
 from jaxhar_datasets.files import units
 from jaxhar_datasets.files.description import Basis, Intervals
-from jaxhar_datasets.files.formats.base import LabelTable, Row
+from jaxhar_datasets.files.formats.base import IntervalRow, LabelTable
 from jaxhar_datasets.files.guessing import hints, names
 from jaxhar_datasets.files.options import remedy
 from jaxhar_datasets.files.problems import LeftOut, NotMotionError, naming
@@ -23,7 +23,7 @@ from jaxhar_datasets.recording import Interval
 _DAY = 86_400
 _BRIEF_S = 0.1  # intervals that are typically shorter were read in the wrong unit
 
-Assigned = dict[int, list[Row]]
+Assigned = dict[int, list[IntervalRow]]
 """Rows by the index of their take."""
 
 
@@ -79,15 +79,17 @@ class _Index:
 
     def _nearest_in_name(self, name: str, found: list[int]) -> list[int]:
         """The one whose name starts with most of the same words, if one does; else all of them."""
-        own = names.words(name).split()
+        words = names.words(name).split()
 
         def shared(index: int) -> int:
             other = names.words(self._takes[index].log.file.entry.stem).split()
-            return next((n for n, word in enumerate(other) if own[n : n + 1] != [word]), len(other))
+            return next(
+                (n for n, word in enumerate(other) if words[n : n + 1] != [word]), len(other)
+            )
 
         counts = list(map(shared, found))
         is_unique = (
-            len(found) > 1 and counts.count(max(counts)) == 1 and 2 * max(counts) >= len(own)
+            len(found) > 1 and counts.count(max(counts)) == 1 and 2 * max(counts) >= len(words)
         )
         return [found[counts.index(max(counts))]] if is_unique else found
 
@@ -118,7 +120,7 @@ class _Clock:
     unit: str
     zero: str
 
-    def seconds(self, rows: list[Row], take: Take) -> np.ndarray:
+    def seconds(self, rows: list[IntervalRow], take: Take) -> np.ndarray:
         """Each row's start and end, from the take's first sample."""
         samples, tick = take.samples, take.log.file.clock.tick
         size = {"row": 1 / samples.rate_hz, "tick": tick, "share": samples.seconds}.get(self.unit)
@@ -183,8 +185,10 @@ def _choose_clock(
 
 def _in_unit(table: LabelTable, clock: _Clock, take: Take) -> Answer | None:
     """The settings that state a table's unit; None for a table that has no columns."""
-    own = take.log.file.clock.unit
-    unit = {"row": "samples", "tick": own.value if own else "s"}.get(clock.unit, clock.unit)
+    log_unit = take.log.file.clock.unit
+    unit = {"row": "samples", "tick": log_unit.value if log_unit else "s"}.get(
+        clock.unit, clock.unit
+    )
     settings = {"intervals": "*", "interval_columns": f"{table.columns},unit={unit}"}
     return Answer((Edit(settings, (table.entry.name,)),)) if table.columns else None
 
@@ -212,34 +216,37 @@ def _place_intervals(
     clock, doubts = _choose_clock(table, assigned, takes)
     spans = {i: clock.seconds(rows, takes[i]) for i, rows in assigned.items()}
     inclusive = table.entry.suffix != ".labels" and _ends_are_inside(
-        [(own, takes[i].samples.rate_hz) for i, own in spans.items()]
+        [(of_take, takes[i].samples.rate_hz) for i, of_take in spans.items()]
     )
     basis = Basis.FILE if table.unit else Basis.VALUES
     for index, rows in assigned.items():
-        samples, own = takes[index].samples, placed[index]
-        own.tables.append(table.entry.name)
+        samples, placing = takes[index].samples, placed[index]
+        placing.tables.append(table.entry.name)
         if not rows[0].label and np.ptp(spans[index][0]) > 0.95 * samples.seconds:
             continue  # it says no more than that the log began and ended
-        own.remarks += doubts
+        placing.remarks += doubts
         if Mend.RESTARTS in samples.repairs.mends or (clock.unit == "row" and samples.repairs.cuts):
-            own.remarks.append(remark(Kind.SHIFTED_INTERVALS))
+            placing.remarks.append(remark(Kind.SHIFTED_INTERVALS))
         last_sample = 1 / samples.rate_hz if inclusive else 0.0
         found = [
             Interval(start, end + last_sample, row.label or "")
             for row, (start, end) in zip(rows, spans[index].tolist(), strict=True)
         ]
-        earlier = own.intervals.spans if own.intervals else ()
-        own.intervals = Intervals((*earlier, *found), basis, clock.unit, clock.zero)
-        own.subject = rows[0].subject or own.subject
+        earlier = placing.intervals.spans if placing.intervals else ()
+        placing.intervals = Intervals((*earlier, *found), basis, clock.unit, clock.zero)
+        placing.subject = rows[0].subject or placing.subject
 
 
 def _place_labels(table: LabelTable, assigned: Assigned, placed: dict[int, Placed]) -> None:
     for index, rows in assigned.items():
         if len({(row.label, row.subject) for row in rows}) > 1:
             raise UserError(f"its rows for {rows[0].file} differ. Keep one row for each log.")
-        own = placed[index]
-        own.tables.append(table.entry.name)
-        own.label, own.subject = rows[0].label or own.label, rows[0].subject or own.subject
+        placing = placed[index]
+        placing.tables.append(table.entry.name)
+        placing.label, placing.subject = (
+            rows[0].label or placing.label,
+            rows[0].subject or placing.subject,
+        )
 
 
 def place(

@@ -65,7 +65,9 @@ class Levels:
         """Whether it reads `g`, or nothing, while it is still. None if it does neither."""
         if self.tremor > 0.06 * g:
             return None
-        return True if 0.85 < self.rest / g < 1.15 else False if self.rest < 0.25 * g else None
+        if 0.85 < self.rest / g < 1.15:
+            return True
+        return False if self.rest < 0.25 * g else None
 
     def is_upright(self, g: float) -> bool:
         """Whether it is mostly a steady `g`."""

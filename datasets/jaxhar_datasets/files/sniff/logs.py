@@ -70,7 +70,9 @@ def _file(
 ) -> tuple[FileDescription, list[Remark]]:
     sensors, devices = sensor_rows.sensors(file, table), sensor_rows.devices(file, table)
     turns = {
-        role: next(iter(own)) for role, own in (("sensor", sensors), ("device", devices)) if own
+        role: next(iter(values))
+        for role, values in (("sensor", sensors), ("device", devices))
+        if values
     }
     found, remarks = clock.of(file, table, turns, borrowed)
     description = FileDescription(
@@ -95,9 +97,9 @@ def describe(parsed: Parsed, borrowed: Fact | None = None) -> LogDescription:
     files, remarks = [], []
     for file, table in zip(parsed.files, parsed.tables, strict=True):
         with naming(file.entry.name):
-            description, own = _file(file, table, borrowed)
+            description, of_file = _file(file, table, borrowed)
         files.append(description)
-        remarks += own
+        remarks += of_file
     if borrowed and borrowed is files[0].clock.rate_hz:
         answers = [setting(rate_hz=borrowed.value)] if borrowed.basis is Basis.LIKE_FILES else []
         remarks.append(remark(Kind.RATE_BORROWED, *answers, rate_hz=borrowed.value))
@@ -121,4 +123,4 @@ def answers_of_others(
             found[header, "rate_hz"].setdefault(float(rate.value), Basis.LIKE_FILES)
         elif unit:
             found[header, "time_unit"][unit.value] = Basis.LIKE_FILES
-    return {key: Fact(*own.popitem()) for key, own in found.items() if len(own) == 1}
+    return {key: Fact(*facts.popitem()) for key, facts in found.items() if len(facts) == 1}

@@ -74,8 +74,8 @@ class _NamedTables:
 
     def as_table(self, entry: Entry) -> Entry | None:
         """The entry with the settings that name it. `*` names the files of its own block."""
-        own = entry.settings.intervals
-        if own == "*" or (own in self._namers and self._namers[own][1].match(entry.name)):
+        wanted = entry.settings.intervals
+        if wanted == "*" or (wanted in self._namers and self._namers[wanted][1].match(entry.name)):
             return entry
         for settings, patterns in self._namers.values():
             if patterns.match(entry.name):

@@ -56,7 +56,7 @@ def _by_pattern(files: list[LogFile], above: tuple[str, ...]) -> list[LogFile]:
     for file in files:
         for signal in file.columns.signals if file.sensor else ():
             words[signal.role].add(file.sensor)
-    names_kinds = all(len(own) == 1 for own in words.values())
+    names_kinds = all(len(said) == 1 for said in words.values())
     if names_kinds and len(set().union(*words.values())) > 1:
         return files
     return list(map(_placed, files))
@@ -70,7 +70,7 @@ def _goes_with(file: LogFile, members: list[LogFile]) -> bool:
     if file.sensor and all(other.sensor for other in members):
         return not any(_kinds(other) & _kinds(file) for other in members)
     kinds = [_kinds(other) for other in members]
-    return len(_kinds(file)) == 1 and all(len(own) == 1 and own != _kinds(file) for own in kinds)
+    return len(_kinds(file)) == 1 and all(len(held) == 1 and held != _kinds(file) for held in kinds)
 
 
 def group(files: list[LogFile], above: tuple[str, ...]) -> list[list[LogFile]]:
@@ -79,7 +79,7 @@ def group(files: list[LogFile], above: tuple[str, ...]) -> list[list[LogFile]]:
     takes: dict[tuple[str, ...], list[list[LogFile]]] = collections.defaultdict(list)
     for file in (file for file in files if file.columns.signals):
         groups = takes[*folders(file.parts), file.take]
-        if members := next((own for own in groups if _goes_with(file, own)), None):
+        if members := next((group for group in groups if _goes_with(file, group)), None):
             members.append(file)
         else:
             groups.append([file])
@@ -116,16 +116,16 @@ def check_extras(files: list[LogFile]) -> None:
     by_option = collections.defaultdict(list)
     for file in files:
         by_option[file.entry.settings.extra_channels].append(file)
-    for option, own in by_option.items():
+    for option, sharing in by_option.items():
         offered = {
             (name, file.columns.header[index], index)
-            for file in own
+            for file in sharing
             for index, name in file.channels.items()
         }
         for item in items(option) if offered else ():
             if not any(extra_channels.matches(item, *column) for column in offered):
                 raise UserError(
-                    f"extra_channels{own[0].entry.settings.at('extra_channels')} has '{item}', "
+                    f"extra_channels{sharing[0].entry.settings.at('extra_channels')} has '{item}', "
                     "which is no column of numbers in these logs. They have "
                     f"{listed(sorted({name for name, _, _ in offered}), 30)}."
                 )

@@ -26,7 +26,7 @@ def is_exported(file: FileDescription) -> bool:
 
 def _edge_impulse_labels(
     takes: list[Take], places: list[paths.Names], listed: Listed
-) -> dict[int, paths.Tags]:
+) -> dict[int, paths.PathTags]:
     """By take, the label in an `info.labels`, or in a name such as `<label>.<id>.json`."""
 
     def in_name(file: FileDescription) -> str | None:
@@ -40,9 +40,9 @@ def _edge_impulse_labels(
     found = {}
     for index, (take, place) in enumerate(zip(takes, places, strict=True)):
         if take.log.file.entry.path in listed:
-            found[index] = paths.Tags(listed[take.log.file.entry.path])
+            found[index] = paths.PathTags(listed[take.log.file.entry.path])
         elif named[index] and names_tell and len(place) < 3:
-            found[index] = paths.Tags(named[index], how="{label}.*")
+            found[index] = paths.PathTags(named[index], how="{label}.*")
     return found
 
 
@@ -67,30 +67,32 @@ def _sure_of_column(takes: list[Take], places: list[paths.Names]) -> set[int]:
 
 def _by_layout(
     takes: list[Take], places: list[paths.Names], tabled: set[int], listed: Listed
-) -> list[paths.Tags]:
+) -> list[paths.PathTags]:
     """What each path says. It gives a label only to a take that has none of its own."""
     exported = _edge_impulse_labels(takes, places, listed)
     places = [(*place[:-1], "") if i in exported else place for i, place in enumerate(places)]
-    own = tabled | exported.keys() | _sure_of_column(takes, places)
-    bare = [index for index in range(len(takes)) if index not in own]
+    labelled = tabled | exported.keys() | _sure_of_column(takes, places)
+    bare = [index for index in range(len(takes)) if index not in labelled]
     found = dict(zip(bare, paths.infer([places[index] for index in bare]), strict=True))
-    own |= {i for i in bare if takes[i].samples.column_labels and not found[i].label}
-    people = paths.infer(places, want_labels=False) if own else []
-    for index in own:
-        named = exported.get(index, paths.Tags())
+    labelled |= {i for i in bare if takes[i].samples.column_labels and not found[i].label}
+    people = paths.infer(places, want_labels=False) if labelled else []
+    for index in labelled:
+        named = exported.get(index, paths.PathTags())
         rivals = [dataclasses.replace(each, label=named.label) for each in people[index].rivals]
         how = ", ".join(filter(None, (people[index].how, named.how)))
-        found[index] = paths.Tags(named.label, people[index].subject, how, tuple(rivals))
-    known = set().union(*(takes[index].samples.column_labels for index in own))
-    if (known or tabled) and 4 * len(own) > len(takes):
+        found[index] = paths.PathTags(named.label, people[index].subject, how, tuple(rivals))
+    known = set().union(*(takes[index].samples.column_labels for index in labelled))
+    if (known or tabled) and 4 * len(labelled) > len(takes):
         # Among many logs that carry their labels, a name that is no activity is not one.
-        for index in set(bare) - own:
+        for index in set(bare) - labelled:
             label = found[index].label
             if label and label not in known and not Level.of([label]).shares["activity"]:
                 found[index] = people[index]
     if all(tags.subject == tags.label for tags in found.values() if tags.subject):
         # The folders only say the labels again.
-        found = {i: paths.Tags(tags.label) if tags.subject else tags for i, tags in found.items()}
+        found = {
+            i: paths.PathTags(tags.label) if tags.subject else tags for i, tags in found.items()
+        }
     return [found[index] for index in range(len(takes))]
 
 
@@ -148,7 +150,7 @@ def _by_patterns(takes: list[Take], matches: dict[int, re.Match[str]]) -> dict[i
     return found
 
 
-def _guessed(tags: paths.Tags) -> Tags:
+def _guessed(tags: paths.PathTags) -> Tags:
     return Tags(
         Fact(cells.label(tags.label), Basis.NAMES),
         Fact(cells.label(tags.subject), Basis.NAMES),

@@ -59,7 +59,9 @@ class Family:
             guess = f"1/{power if is_binary else round(length)}g"
             middle = 2.0 ** round(np.log2(steady / np.sqrt(3)))
             return cls(unit, guess, zero=middle if _are_unsigned(alike) else 0.0)
-        return cls(unit, "mg" if peak > 200 else "m/s2" if peak > 6 else "g")
+        if peak > 200:
+            return cls(unit, "mg")
+        return cls(unit, "m/s2" if peak > 6 else "g")
 
 
 def _are_unsigned(alike: list[Levels]) -> bool:
@@ -226,4 +228,6 @@ def _gyro_unit(turning: Turning, usual: str) -> str:
     ratio = turning.levels.peak / turning.shake
     if usual:
         return "" if usual == "deg/s" and 0 < ratio < 1.5 and turning.shake > 1 else usual
-    return "rad/s" if ratio < 4 else "deg/s" if ratio > 15 else ""
+    if ratio < 4:
+        return "rad/s"
+    return "deg/s" if ratio > 15 else ""

@@ -44,7 +44,10 @@ def _subjects_are_placeholders(takes: list[Take], every: list[Tags]) -> bool:
         for change in take.samples.changes
         if change.subject
     }
-    return len({own for own, _ in pairs}) == 1 and len({named for _, named in pairs} - {None}) > 1
+    return (
+        len({in_column for in_column, _ in pairs}) == 1
+        and len({named for _, named in pairs} - {None}) > 1
+    )
 
 
 def _with_tables(tags: Tags, placed: Placed) -> Tags:
@@ -102,8 +105,8 @@ def of(
     placed = intervals.place(tables, takes, left, is_partial=is_partial)
     tabled = {
         index
-        for index, own in placed.items()
-        if own.label or (own.intervals and own.intervals.spans[0].label)
+        for index, placing in placed.items()
+        if placing.label or (placing.intervals and placing.intervals.spans[0].label)
     }
     listed = {path: label for table in tables for path, label in table.listed.items()}
     every = path_tags.of(takes, files.above, tabled, listed)
@@ -114,11 +117,11 @@ def of(
     names: dict[str, dict[str | None, str | None]] = {"": {}}
     tagged = []
     for index, (take, tags) in enumerate(zip(takes, every, strict=True)):
-        settings, own = take.log.settings, placed.get(index, Placed())
+        settings, placing = take.log.settings, placed.get(index, Placed())
         has_label = bool(tags.label and tags.label.value)
         is_outranked = take.log.file.columns.label_is_guessed and (has_label or is_constant)
         unused = ["subject"] if has_placeholders else []
-        if own.intervals or own.label or is_outranked:
+        if placing.intervals or placing.label or is_outranked:
             unused.append("label")
         if any(change.subject for change in take.samples.changes) and not has_placeholders:
             rivals = tuple(rival for rival in tags.rivals if rival.kind not in _OF_PEOPLE)
@@ -126,12 +129,12 @@ def of(
         if settings.label_names not in names:
             names[settings.label_names] = _new_names(settings, files.root)
         tags = dataclasses.replace(tags, unused=tuple(unused), names=names[settings.label_names])
-        tags = _with_tables(tags, own)
+        tags = _with_tables(tags, placing)
         unsaid = (role for role in unused if getattr(settings, role) is None)
         remarks = [each for role in unsaid for each in _column_remarks(take, tags, role)]
         tagged.append(
             take.noting(
-                own.remarks + remarks,
+                placing.remarks + remarks,
                 tags=_as_the_user_says(tags, settings, take.samples.column_labels),
             )
         )

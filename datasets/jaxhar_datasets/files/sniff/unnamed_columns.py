@@ -121,7 +121,7 @@ def _placed(
     """Each is named by what the names of its columns share, or else by its number."""
     shared = [shared_start([header[index] for index in acc]) for acc in upright]
     places = ["_".join(names.words(text).split()) for text in shared]
-    is_usable = all(names.meaning(f"{own}_acc_x").placement == own != "" for own in places)
+    is_usable = all(names.meaning(f"{place}_acc_x").placement == place != "" for place in places)
     if not is_usable or len(set(places)) < len(places):
         places = [f"imu{number}" for number in range(1, len(upright) + 1)]
     found = {}

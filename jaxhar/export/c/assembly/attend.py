@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from jaxhar.export.c.assembly.assembler import Assembler, Slot, replaceable
 from jaxhar.export.c.assembly.scores import Group, score
 from jaxhar.export.c.assembly.softmax import (
-    Softmax,
+    SoftmaxStage,
     Values,
     Weights,
     mix,
@@ -22,7 +22,7 @@ from jaxhar.export.c.sizes import attention_scratch
 @replaceable
 def attend(a: Assembler, layer: SimpleNamespace) -> None:
     queries, keys, values, y, scratch = a.arguments
-    width, softmax = layer.heads * layer.depth, Softmax(a, layer.softmax)
+    width, softmax = layer.heads * layer.depth, SoftmaxStage(a, layer.softmax)
     tokens, weights = a.saved_field("tokens"), a.duplicate(scratch)
     a.bump(weights, attention_scratch(layer.tokens, layer.radius).weights)
     for _ in a.repeat(a.field("sequences") if layer.sequences > 1 else 1):
@@ -71,7 +71,7 @@ def _next_group(
 
 
 def _attend_group(
-    a: Assembler, layer: SimpleNamespace, softmax: Softmax, group: Group, room: Slot, y: Slot
+    a: Assembler, layer: SimpleNamespace, softmax: SoftmaxStage, group: Group, room: Slot, y: Slot
 ) -> None:
     """`room` is where the weights go."""
     scores, width = a.arguments[-1], layer.heads * layer.depth
@@ -119,7 +119,7 @@ def seen_values(
 def try_shortcut(
     a: Assembler,
     layer: SimpleNamespace,
-    softmax: Softmax,
+    softmax: SoftmaxStage,
     group: Group,
     weights: Weights,
     *,

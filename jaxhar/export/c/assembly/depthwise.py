@@ -26,7 +26,9 @@ def depthwise(a: Assembler, layer: SimpleNamespace) -> None:
         return  # with no instructions, the portable kernel stays
     # The outputs in a block. More share more loads, and take more flash.
     is_large = layer.rows * layer.lanes * layer.features >= 2000
-    most = 2 if layer.taps > 3 else a.TUNING.depthwise_outputs if is_large else 4
+    most = a.TUNING.depthwise_outputs if is_large else 4
+    if layer.taps > 3:
+        most = 2
     runs, stride = runs_of_blocks(layer, min(room, most)), layer.lanes * layer.features
     weights, channels = a.saved_field("weights"), a.saved_field("channels")
     column = _Column(a, layer, a.fetch(x_slot), residual, a.fetch(y_slot))

@@ -75,8 +75,8 @@ def _finish(
     a.load(fields, channels, range(0, 4 * len(fields), 4), 32, advance=onward)
     offsets = {
         total: a.scale(total, total, multiplier, offset)
-        for own, multiplier, offset in zip(sums, fields[::2], fields[1::2], strict=True)
-        for total in own
+        for of_output, multiplier, offset in zip(sums, fields[::2], fields[1::2], strict=True)
+        for total in of_output
     }
     a.release(*(field for field in fields if field not in offsets.values()))
     totals, places = list(offsets), _places(layer, sums)

@@ -28,7 +28,7 @@ class Weights(NamedTuple):
         return [query * self.apart for query in range(self.queries)]
 
 
-class Softmax:
+class SoftmaxStage:
     """A layer's `jaxhar_softmax_stage`, where a routine can reach it quickly."""
 
     def __init__(self, a: Assembler, stage: SimpleNamespace) -> None:
@@ -59,7 +59,7 @@ def each(a: Assembler, count: Slot | int) -> Iterator[None]:
 @replaceable
 def weigh(
     a: Assembler,
-    softmax: Softmax,
+    softmax: SoftmaxStage,
     scores: Register,
     bits: int,
     bests: list[Register],
@@ -86,7 +86,7 @@ def weigh(
     return total
 
 
-def reciprocal(a: Assembler, softmax: Softmax, total: Register) -> Slot:
+def reciprocal(a: Assembler, softmax: SoftmaxStage, total: Register) -> Slot:
     """As `jaxhar_reciprocal`. It frees the total's register."""
     with a.scope():
         numerator, half = a.fetch(softmax.numerator), a.take()
@@ -119,7 +119,7 @@ class Values(NamedTuple):
 @replaceable
 def mix(
     a: Assembler,
-    softmax: Softmax,
+    softmax: SoftmaxStage,
     weights: Weights,
     reciprocals: list[Slot],
     values: Values,
@@ -145,11 +145,13 @@ def mix(
         reciprocals.extend(reciprocal(a, softmax, total) for total in totals)
         half, shift = a.fetch(softmax.half), a.fetch_shift(softmax.output_shift)
         pointer, size, clamp = a.fetch(y), bits // 8, a.clamp(bits)
-        for query, (own, factor) in enumerate(zip(sums, map(a.fetch, reciprocals), strict=True)):
-            for total in own:
+        for query, (of_query, factor) in enumerate(
+            zip(sums, map(a.fetch, reciprocals), strict=True)
+        ):
+            for total in of_query:
                 left = a.scale(total, total, factor, half)
                 a.narrow(total, shift, clamp, plus=left)
-            a.store(own, pointer, [query * y_stride + size * i for i in range(count)], bits)
+            a.store(of_query, pointer, [query * y_stride + size * i for i in range(count)], bits)
         a.bump(pointer, size * count + (0 if several_passes else rest))
         a.put(y, pointer)
         if several_passes:
@@ -220,7 +222,7 @@ def add_row(
 @replaceable
 def pool(a: Assembler, layer: SimpleNamespace) -> None:
     values, scores, y, scratch = a.arguments
-    weights, softmax = Weights(scratch, layer.steps), Softmax(a, layer.softmax)
+    weights, softmax = Weights(scratch, layer.steps), SoftmaxStage(a, layer.softmax)
     with a.scope():
         pointer, best = a.fetch(scores), a.constant(-(2**15))
         for _ in each(a, layer.steps):

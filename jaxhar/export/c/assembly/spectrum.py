@@ -46,15 +46,17 @@ def _gather(
 ) -> None:
     """Also writes the means."""
     source, to = a.fetch(x), a.fetch(scratch)
-    totals, odd = a.zeros(channels * layer.has_mean), _parity_bytes(layer, channels) + 8 * channels
+    totals = a.zeros(channels if layer.has_mean else 0)
+    odd = _parity_bytes(layer, channels) + 8 * channels
     to_next, across = pair_strides(a, layer, channels)
     for count in a.chunks(layer.size, 4, hot=True):
         values = a.take_many(count)
         for channel in range(channels):
             offsets = [2 * (step * layer.channels + channel) for step in range(count)]
             a.load(values, source, offsets, 16)
-            for value in values * layer.has_mean:
-                a.add(totals[channel], totals[channel], value)
+            if layer.has_mean:
+                for value in values:
+                    a.add(totals[channel], totals[channel], value)
             a.store(values, to, [across * channel + i for i in (0, odd, 2, odd + 2)[:count]], 16)
         a.bump(source, 8 * layer.channels)
         a.bump(to, to_next)

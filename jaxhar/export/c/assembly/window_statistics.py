@@ -99,19 +99,19 @@ def apply_filter(
 def apply_filter_in_tiles(
     a: Assembler, layer: SimpleNamespace, source: Register, to: Register, weights: Slot
 ) -> None:
-    own = a.fetch(weights)
+    filter_weights = a.fetch(weights)
     clamp = a.clamp(16)
     for steps in a.chunks(layer.filter_steps, _TILE_STEPS):
         sums = a.zeros(steps)
         with a.scope():
-            add_products(a, layer, sums, source, own)
+            add_products(a, layer, sums, source, filter_weights)
         a.bump(source, 2 * (steps * layer.pitch - layer.depth))
-        a.bump(own, -layer.depth)
+        a.bump(filter_weights, -layer.depth)
         for total in sums:
             a.narrow(total, FILTER_SHIFT, clamp)
         a.write(sums, to, 16)
-    a.bump(own, layer.depth)
-    a.put(weights, own)
+    a.bump(filter_weights, layer.depth)
+    a.put(weights, filter_weights)
 
 
 @replaceable

@@ -14,7 +14,7 @@ from jaxhar.export.c.assembly.assembler import (
 )
 from jaxhar.export.c.assembly.cores.rv32 import SIZES, Rv32
 from jaxhar.export.c.assembly.scores import Group
-from jaxhar.export.c.assembly.softmax import Softmax, Values, Weights, add_row, each
+from jaxhar.export.c.assembly.softmax import SoftmaxStage, Values, Weights, add_row, each
 from jaxhar.export.c.assembly.tiles import Sums, Tiles, tiles_for
 from jaxhar.export.c.sizes import attention_scratch, padded
 
@@ -188,8 +188,8 @@ class CoreVTiles(Tiles):
                 pair, here = sums[first : first + 2], self.weight_offset(first)
                 onward = self.weight_offset(2) if first + 2 < len(sums) else 8 - here
                 a.load(factors[: len(pair)], weights, [0, 4][: len(pair)], 32, advance=onward)
-                for own, factor in zip(pair, factors, strict=False):
-                    for total, value in zip(own, values + held, strict=True):
+                for of_output, factor in zip(pair, factors, strict=False):
+                    for total, value in zip(of_output, values + held, strict=True):
                         a.dot_bytes(total, value, factor, start=start, unsigned=unsigned)
 
     def sums(self, weights: Register, outputs: int) -> Sums:
@@ -198,7 +198,7 @@ class CoreVTiles(Tiles):
         for _ in a.repeat(self.steps - 1):
             self._step(sums, weights, start=False, unsigned=False)
         if self.size == 2:
-            for total in (total for own in sums for total in own):
+            for total in (total for of_output in sums for total in of_output):
                 a.shift_left(total, total, 8)
             a.bump(weights, -8 * self.steps)
             for _ in a.repeat(self.steps):
@@ -439,7 +439,7 @@ def _score_in_halves(
 
 
 def _weigh_halves(
-    a: CoreV, softmax: Softmax, source: Register, bests: Register, weights: Weights
+    a: CoreV, softmax: SoftmaxStage, source: Register, bests: Register, weights: Weights
 ) -> None:
     """As `weigh` for two queries, whose scores and bests are the halves of words."""
     assert softmax.longest_gap
@@ -493,7 +493,7 @@ def _add_row(
 def _try_halves(
     a: CoreV,
     layer: SimpleNamespace,
-    softmax: Softmax,
+    softmax: SoftmaxStage,
     group: Group,
     weights: Weights,
     *,

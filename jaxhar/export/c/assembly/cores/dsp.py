@@ -72,7 +72,9 @@ class DspTiles(Tiles):
 
     def _unrolled_steps(self, outputs: int) -> int:
         work = self.work(outputs)
-        most = 8 if work >= 250_000 else 4 if work >= 1_500 else 1
+        most = 1
+        if work >= 1_500:
+            most = 8 if work >= 250_000 else 4
         if self.steps <= most + 1:
             return self.steps
         passes = math.ceil(self.steps / most)
@@ -94,10 +96,10 @@ class DspTiles(Tiles):
                     place = (row + rows * odd) % len(values)
                     if place == 0:
                         a.read(values, self.x, 32)
-                    for own, factor, word in zip(sums, factors, words, strict=True):
+                    for of_output, factor, word in zip(sums, factors, words, strict=True):
                         if row == 0:
                             a.widen(factor, word, odd=odd)
-                        a.dot_pairs(own[row], values[place], factor, start=start)
+                        a.dot_pairs(of_output[row], values[place], factor, start=start)
 
             # The first half step starts the sums, and then jumps into the loop's first pass.
             unrolled = self._unrolled_steps(outputs)
@@ -262,8 +264,8 @@ def _extend_by_pairs(
 ) -> None:
     total, highest, lowest = extent
     ones, unused = a.constant(PAIR_OF_ONES), a.take()
-    for own in (highest, lowest):
-        a.pack(own, own, own, high=False)
+    for extreme in (highest, lowest):
+        a.pack(extreme, extreme, extreme, high=False)
     for _ in a.repeat(fours, hot=True):
         pairs = a.take_many(2)
         a.read(pairs, x, 32)
@@ -273,10 +275,10 @@ def _extend_by_pairs(
             a.emit("sel", highest, pair, highest)
             a.emit("ssub16", unused, pair, lowest)
             a.emit("sel", lowest, lowest, pair)
-    for own, keep in ((highest, a.keep_larger), (lowest, a.keep_smaller)):
-        a.shift_right(unused, own, 16)
-        a.emit("sxth", own, own)
-        keep(own, unused)
+    for extreme, keep in ((highest, a.keep_larger), (lowest, a.keep_smaller)):
+        a.shift_right(unused, extreme, 16)
+        a.emit("sxth", extreme, extreme)
+        keep(extreme, unused)
 
 
 @window_statistics.add_deviations_by_fours.register

@@ -267,21 +267,21 @@ class PackedTiles(Tiles):
                 for index in range(0, 4 * unrolled, 2):
                     start = 4 * words * index
                     a.load(values, self.x, range(start, start + 8 * words, 4), 32)
-                    for output, own in enumerate(sums):
+                    for output, of_output in enumerate(sums):
                         offset = self.weight_offset(output) + index // 4 * 8 + index % 4
                         a.load(factors, weights, [offset, offset + 1], 8)
                         for word in range(words):
                             a.multiply(pair, values[word], factors[0])
                             a.accumulate(pair, values[words + word], factors[1])
-                            a.add(own[2 * word], own[2 * word], pair)
+                            a.add(of_output[2 * word], of_output[2 * word], pair)
                             a.add(pair, pair, half)
                             a.shift_right(pair, pair, 16)
-                            a.add(own[2 * word + 1], own[2 * word + 1], pair)
+                            a.add(of_output[2 * word + 1], of_output[2 * word + 1], pair)
                 a.bump(self.x, 16 * words * unrolled)
                 a.bump(weights, 8 * unrolled)
         a.bump(self.x, -16 * words * self.steps)
-        for own in sums:
-            for total, high in zip(own[::2], own[1::2], strict=True):
+        for of_output in sums:
+            for total, high in zip(of_output[::2], of_output[1::2], strict=True):
                 a.shift_left(Rv32.SPARE, high, 16)
                 a.subtract(total, total, Rv32.SPARE)
         return sums

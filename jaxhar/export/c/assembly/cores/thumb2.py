@@ -51,7 +51,8 @@ class Thumb2(Assembler):
         unsigned: bool = False,
         step: int = 0,
     ) -> None:
-        operation = "str" if store else "ldr" if unsigned or bits == 32 else "ldrs"
+        load = "ldr" if unsigned or bits == 32 else "ldrs"
+        operation = "str" if store else load
         address = f"[{base}], #{step}" if step else f"[{base}, #{offset}]"
         self.emit(operation + _SIZES[bits], value, address)
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from jaxhar.export.c.assembly import scores
 from jaxhar.export.c.assembly.assembler import Register, Slot
 from jaxhar.export.c.assembly.cores.helium.vectors import VECTOR_BYTES, Helium
-from jaxhar.export.c.assembly.softmax import Softmax, Values, Weights, each, mix, weigh
+from jaxhar.export.c.assembly.softmax import SoftmaxStage, Values, Weights, each, mix, weigh
 
 _FEATURES = 16  # for each pass over the values
 
@@ -48,7 +48,7 @@ def _score(a: Helium, layer: SimpleNamespace, group: scores.Group, to: Slot) -> 
 @weigh.register
 def _weigh(
     a: Helium,
-    softmax: Softmax,
+    softmax: SoftmaxStage,
     source: Register,
     bits: int,
     bests: list[Register],
@@ -77,7 +77,7 @@ def _weigh(
 @mix.register
 def _mix(
     a: Helium,
-    softmax: Softmax,
+    softmax: SoftmaxStage,
     weights: Weights,
     reciprocals: list[Slot],
     values: Values,
