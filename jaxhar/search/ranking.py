@@ -54,8 +54,13 @@ def promising(results: Sequence[Result], folds: Sequence[int], most: int) -> lis
 
 
 def _preference(one: Result) -> tuple[float, ...]:
-    """The cheapest on the chip. Then the longest and most regularised training, which gains most
-    from a final run that is longer than any trial."""
+    """The cheapest on the chip, and then the best.
+
+    A larger model's trials are much shorter than its final run, so there the longest and the most
+    regularised training comes before the best.
+    """
+    if one.candidate.is_small:
+        return one.cost, -one.score()
     decay = one.candidate.train.get("weight_decay", 0.0)
     return one.cost, -one.candidate.effort, -decay, -one.score()
 

@@ -22,7 +22,7 @@ _MOST_SAMPLES, _FEWEST_SAMPLES = 512, 8
 _FRAME_S, _MOST_FRAMES = 0.64, 16
 _LONGER = 1.4  # a second window must differ by this factor to be worth a trial
 _LONG_TRIAL = 3
-_WIDE_STATNET = (16, 48)  # filters, and the hidden layer
+_WIDE_STATNETS = ((32, 96), (16, 48))  # filters, and the hidden layer
 _STATNET_SIZES = ((12, 24), (8, 24), (8, 20), (8, 16), (6, 16), (6, 12), (4, 12), (4, 8), (0, 8))
 _SPECTRA_SIZES = ((32, 32), (24, 24), (20, 16), (12, 16), (8, 8))
 _CNN_SIZES = (48, 32, 24, 16, 8)
@@ -175,7 +175,8 @@ def families(
     cnn = [{"name": "cnn", "width": width} for width in _CNN_SIZES]
     found = [
         _statnet(framing, _STATNET_SIZES),
-        _statnet(framing, [_WIDE_STATNET, *_STATNET_SIZES]),
+        _statnet(framing, [*_WIDE_STATNETS[1:], *_STATNET_SIZES]),
+        _statnet(framing, [*_WIDE_STATNETS, *_STATNET_SIZES]),
     ]
     if data.events:
         found += [cnn[1:], _spectra(framing, framing.seconds / 6, 2, 2)]

@@ -118,16 +118,17 @@ def test_windows_are_chosen_at_25_hz_unless_the_motion_is_faster():
     } == {50}
 
 
-def test_of_equal_costs_the_more_regularised_wins_only_within_noise():
-    def trained(*scores, **train):
+def test_of_equal_costs_the_more_regularised_wins_only_within_noise_and_if_it_is_large():
+    def trained(name, *scores, **train):
         plain = result(5, *scores)
-        return dataclasses.replace(
-            plain, candidate=dataclasses.replace(plain.candidate, train=train)
-        )
+        candidate = dataclasses.replace(plain.candidate, model={"name": name}, train=train)
+        return dataclasses.replace(plain, candidate=candidate)
 
-    plain, near = trained(0.9, 0.8, 0.9), trained(0.92, 0.77, 0.9, weight_decay=0.2)
+    plain, near = trained("cnn", 0.9, 0.8, 0.9), trained("cnn", 0.92, 0.77, 0.9, weight_decay=0.2)
     assert ranking.winner([plain, near]) is near
-    assert ranking.winner([plain, trained(0.88, 0.78, 0.88, weight_decay=0.2)]) is plain
+    assert ranking.winner([plain, trained("cnn", 0.88, 0.78, 0.88, weight_decay=0.2)]) is plain
+    small = trained("statnet", 0.9, 0.8, 0.9)
+    assert ranking.winner([trained("statnet", 0.92, 0.77, 0.9, weight_decay=0.2), small]) is small
 
 
 def test_the_interval_covers_the_score_of_all_people_19_times_in_20():
