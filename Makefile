@@ -28,6 +28,7 @@ lint: .venv/.extras
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m benchmarks.results.page --check
 
 constraints: $(BIN)/uv$(EXE)
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --all-extras --upgrade \

@@ -1,6 +1,6 @@
 """Compares `--to=c` with `--to=tflite` on trained runs: score, flash and RAM, as Markdown.
 
-python benchmarks/export_routes.py runs/spectra_uci_har runs/storm_two_source
+python -m benchmarks.export_routes runs/spectra_uci_har runs/storm_uci_har
 """
 
 import argparse

@@ -1,7 +1,4 @@
-"""Prints which model goes to which export, from the code. docs/models.md holds this table.
-
-python -m benchmarks.export_table
-"""
+"""Which model goes to which export, found by asking each export. docs/models.md has the table."""
 
 from collections.abc import Callable
 
@@ -32,7 +29,3 @@ def table() -> str:
         groups.setdefault((_cell(plan, module), _cell(check_layers, module)), []).append(title)
     rows = [f"| {', '.join(titles)} | {' | '.join(cells)} |" for cells, titles in groups.items()]
     return "\n".join(["| Models | INT8, C, Arduino and X-HEEP | TFLite |", "|---|---|---|", *rows])
-
-
-if __name__ == "__main__":
-    print(table())

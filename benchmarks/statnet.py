@@ -1,8 +1,8 @@
-"""The figures of `statnet` in docs/models.md, each beside its target. All are in INT8.
+"""The figures of `statnet` in the docs, each beside its target. All are in INT8.
 
-    python -m benchmarks.statnet --data=DIR [--only=uci_har,cost,any_mounting,whar_arena]
+    python -m benchmarks.statnet --data=DIR [--only=uci_har,cost,any_mounting]
 
-DIR holds the folders uci_har, motionsense and usc_had. The costs need arm-none-eabi-gcc. Finished
+DIR holds the folder uci_har. The costs need arm-none-eabi-gcc. Finished
 runs are not trained again.
 """
 
@@ -13,12 +13,11 @@ import numpy as np
 from absl import app, flags
 from scipy.spatial.transform import Rotation
 
-from jaxhar import configs, metrics, runs, sweeps, targets
+from jaxhar import configs, metrics, runs, targets
 
 _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
 _WORKDIR = flags.DEFINE_string("workdir", "runs/statnet_benchmark", "Where the runs go.")
 _ONLY = flags.DEFINE_list("only", [], "The parts to run. The default is all.")
-_ARENA_TARGETS = {"uci_har": 0.97, "motionsense": 0.94, "usc_had": 0.84}
 _KB = 1024
 
 
@@ -68,8 +67,12 @@ def cost() -> None:
 
 def any_mounting() -> None:
     """Each test window of `watch` has a turn of its own, drawn evenly from all turns."""
-    for name, invariant in (("watch", False), ("watch_any_mounting", True)):
-        config = configs.load("statnet", {"seeds": 3, "model.any_mounting": invariant})
+    recipes = {
+        "statnet": configs.load("statnet", {"seeds": 3}),
+        "statnet_with_the_key": configs.load("statnet", {"seeds": 3, "model.any_mounting": True}),
+        "statnet_any_mounting": configs.load("statnet_any_mounting", {"seeds": 3}),
+    }
+    for name, config in recipes.items():
         run = runs.train(config, Path(_WORKDIR.value, name))
         test = run.data().test
         turns = Rotation.random(len(test), random_state=0).as_matrix()
@@ -77,22 +80,14 @@ def any_mounting() -> None:
         said = [run.logits(turned, int8=True, seed=seed).argmax(1) for seed in run.seeds]
         score = float(np.mean([metrics.macro_f1(test.y, labels) for labels in said]))
         title = f"{name}: {run.metrics['int8']['macro_f1']:.4f} as worn; turned"
-        if invariant:
+        if config.model.any_mounting:
             _at_least(title, score, 0.88)
         else:
             print(f"{title}: {score:.4f}")
 
 
-def whar_arena() -> None:
-    for name, target in _ARENA_TARGETS.items():
-        sweep = sweeps.load("whar_arena", changes={"data.path": _path(name)}, variants=[name])
-        (row,) = sweeps.run(sweep, Path(_WORKDIR.value, f"whar_arena_{name}"))["rows"]
-        title = f"WHAR Arena's protocol on {name}, {row['folds_done']} folds"
-        _at_least(title, row["int8"]["macro_f1"], target)
-
-
 def main(_: Sequence[str]) -> None:
-    for part in (uci_har, cost, any_mounting, whar_arena):
+    for part in (uci_har, cost, any_mounting):
         if part.__name__ in _ONLY.value or not _ONLY.value:
             part()
 

@@ -9,8 +9,6 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import export_table
-from benchmarks.results import page
 from launch.__main__ import VERBS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -70,12 +68,3 @@ def test_help_lists_the_flags_and_imports_nothing_heavy(verb):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "absl" in imported
     assert not imported & {"jax", "scipy", "pyarrow", "tensorflow_datasets"}
-
-
-def test_the_results_page_is_what_the_stored_metrics_give():
-    assert page.PAGE.read_text(encoding="utf-8") == page.render()
-    assert page.README.read_text(encoding="utf-8") == page.render_readme()
-
-
-def test_the_table_of_exports_is_what_the_code_gives():
-    assert export_table.table() in (ROOT / "docs" / "models.md").read_text(encoding="utf-8")

@@ -21,7 +21,7 @@ from jaxhar.training.network import network
 
 _DATA = flags.DEFINE_string("data", "", "Holds a folder for each data set. Else they download.")
 _ONLY = flags.DEFINE_list("only", ["*"], "Patterns for experiments' names, such as uci_har/*.")
-_ALSO_ON_ARM = ("uci_har/spectra_tiny",)
+_ALSO_ON_ARM = "uci_har/"  # for the plot of score against flash
 
 
 def _costs(name: str) -> store.Figures:
@@ -33,7 +33,7 @@ def _costs(name: str) -> store.Figures:
         return {}
     x, figures = some_of(splits.train, 64).x, {}
     graph = random_graph(config, splits.spec, x)
-    for target in ("cv32e40p", "cortex-m4") if name in _ALSO_ON_ARM else ("cv32e40p",):
+    for target in ("cv32e40p", "cortex-m4") if name.startswith(_ALSO_ON_ARM) else ("cv32e40p",):
         cost = exact_profile(name, graph, splits.spec, graph.counts(x[:1]), target)
         figures[target] = {
             key: getattr(cost, key) for key in ("cycles", "flash_bytes", "ram_bytes")

@@ -1,26 +1,32 @@
-"""Writes docs/results.md, and the README's headline figures, from the stored metrics.
+"""Writes docs/results.md, the README's headline figures, and the table of exports in models.md.
 
-python -m benchmarks.results.page
+python -m benchmarks.results.page [--check]
+
+With --check it writes nothing, and fails if a page is not what it would write.
 """
 
 import collections
 import re
 import statistics
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import jinja2
 
+from benchmarks import export_table
 from benchmarks.results import plan, store
 from benchmarks.results.store import Figures
 from jaxhar_datasets.storage import write_atomically
 
 HERE = Path(__file__).parent
 PAGE = HERE.parents[1] / "docs" / "results.md"
+MODELS_PAGE = PAGE.with_name("models.md")
 README = HERE.parents[1] / "README.md"
 _GENERATED = re.compile(r"(?<=<!-- benchmarks.results.page -->\n).*?(?=<!-- end -->)", re.S)
 
 TITLES = {
+    "statnet": "statnet",
     "spectra": "SPECTRA",
     "spectra_tiny": "SPECTRA, tiny",
     "storm": "STORM",
@@ -52,6 +58,12 @@ PUBLISHED = {
     "dsads/tinyhar": "0.864",
     "dsads/deepconvlstm": "0.848",
     "two_source/storm": "0.804; INT8 0.801",
+}
+# The best of the 17 models at github.com/teco-kit/whar-arena.
+PUBLISHED_ARENA = {
+    "uci_har": "0.961, TinyHAR",
+    "motionsense": "0.935, DynamicWHAR",
+    "usc_had": "0.788, MLP-Mixer",
 }
 PUBLISHED_ABLATIONS = {
     "spectra_ablations": {
@@ -119,7 +131,7 @@ def _blamed(rows: dict[str, Figures]) -> str:
 def _model_row(name: str, figures: Figures | None, costs: Figures) -> list[str]:
     model, published = name.split("/")[1], PUBLISHED.get(name, "")
     if not figures:
-        return [TITLES[model], "not run", "", published, "", "", "", ""]
+        return [TITLES[model], "not run", "", published, "", "", "", "", ""]
     schedule = [] if model == "forest" else [_epochs(figures)]
     schedule += [mark for mark in ("short", "refit") if figures[mark]]
     return [
@@ -127,6 +139,7 @@ def _model_row(name: str, figures: Figures | None, costs: Figures) -> list[str]:
         _score(figures, "float"),
         _score(figures, "int8"),
         published,
+        str(plan.RECIPES_SCORED.get(name, 1)),
         str(figures["seeds"]),
         ", ".join(schedule),
         "" if model == "forest" else f"{figures['params']:,}",
@@ -136,10 +149,35 @@ def _model_row(name: str, figures: Figures | None, costs: Figures) -> list[str]:
 
 def _models(stored: dict[str, Figures], costs: dict[str, Figures], data: str) -> str:
     names = [f"{data}/{model}" for model in TITLES if f"{data}/{model}" in plan.EXPERIMENTS]
-    header = ["Model", "Float", "INT8", "Paper", "Seeds", "Epochs", "Parameters", "Cycles"]
+    header = [
+        "Model",
+        "Float",
+        "INT8",
+        "Paper",
+        "Scored",
+        "Seeds",
+        "Epochs",
+        "Parameters",
+        "Cycles",
+    ]
     rows = (_model_row(name, stored.get(name), costs.get(name, {})) for name in names)
     table = _table(header, rows)
     return table + _blamed({TITLES[name.split("/")[1]]: stored.get(name, {}) for name in names})
+
+
+def _arena(stored: dict[str, Figures]) -> str:
+    def cell(figures: Figures | None) -> str:
+        if not figures:
+            return "not run"
+        mean, spread = figures.get("int8") or figures["float"]
+        return f"{mean:.3f} ± {spread:.3f}"
+
+    rows = [
+        [TITLES[model], *(cell(stored.get(f"whar_arena/{d}/{model}")) for d in PUBLISHED_ARENA)]
+        for model in plan.ARENA_MODELS
+    ]
+    rows.append(["The best of the Arena's 17, as published", *PUBLISHED_ARENA.values()])
+    return _table(["Model", "UCI HAR", "MotionSense", "USC-HAD"], rows)
 
 
 def _ablation(stored: dict[str, Figures], name: str) -> str:
@@ -191,25 +229,32 @@ def _filled(template: str) -> str:
         kept=_kept,
         most_macs=f"{plan.MOST_MACS_TO_SIMULATE:,}",
         models=lambda data: _models(stored, costs, data),
+        arena=lambda: _arena(stored),
         ablation=lambda name: _ablation(stored, name),
         faults=lambda group: _faults(stored["two_source/storm"], group),
     )
 
 
-def render() -> str:
-    return _filled("page.md.jinja")
-
-
-def render_readme() -> str:
-    """The README as it is, but for the part between its two marks."""
-    text, count = _GENERATED.subn(
-        lambda _: _filled("headline.md.jinja"), README.read_text(encoding="utf-8")
-    )
+def _with_generated(path: Path, part: str) -> str:
+    """A page as it is, but for the part between its two marks."""
+    text, count = _GENERATED.subn(lambda _: part, path.read_text(encoding="utf-8"))
     if count != 1:
-        raise ValueError(f"{README} must have one pair of marks around its headline figures.")
+        raise ValueError(f"{path} must have one pair of marks around its generated part.")
     return text
 
 
+def main(arguments: Sequence[str]) -> None:
+    pages = {
+        PAGE: _filled("page.md.jinja"),
+        README: _with_generated(README, _filled("headline.md.jinja")),
+        MODELS_PAGE: _with_generated(MODELS_PAGE, export_table.table() + "\n"),
+    }
+    for path, text in pages.items():
+        if "--check" not in arguments:
+            write_atomically(path, text)
+        elif path.read_text(encoding="utf-8") != text:
+            sys.exit(f"{path} is out of date. Run python -m benchmarks.results.page.")
+
+
 if __name__ == "__main__":
-    write_atomically(PAGE, render())
-    write_atomically(README, render_readme())
+    main(sys.argv[1:])

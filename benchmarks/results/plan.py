@@ -48,6 +48,7 @@ _UNTUNED: dict[str, tuple[str, dict[str, Any]]] = {
 MODELS = tuple(_UNTUNED)
 _TUNED = ["spectra_uci_har", "spectra_motionsense", "spectra_usc_had"]
 _TUNED += ["spiking_uci_har", "snap_uci_har", "snap_motionsense", "snap_usc_had"]
+_TUNED += ["storm_uci_har", "storm_motionsense"]
 _HEADLINES = ("spectra_uci_har", "snap_uci_har", "snap_motionsense")
 _FIVE = {"seeds": 5}
 
@@ -64,6 +65,7 @@ def _experiment(model: str, data: str) -> Experiment:
 EXPERIMENTS = {
     "two_source/storm": Experiment("storm_two_source", _FIVE | {"first_seed": 10}),
     "uci_har/spectra_tiny": Experiment("spectra_tiny_uci_har", _FIVE),
+    "uci_har/statnet": Experiment("statnet_uci_har", {}),
     "uci_har/snap_random": Experiment(
         "snap_uci_har", _FIVE | {"pretrain.epochs": 0, "train.prune": 0.0}
     ),
@@ -72,6 +74,33 @@ EXPERIMENTS = {
     "uci_har/snap_paper": Experiment("snap_paper", {}),
 } | {f"{data}/{model}": _experiment(model, data) for model in MODELS for data in DATA_SETS}
 """By the name of the run's folder."""
+
+RECIPES_SCORED = {
+    "two_source/storm": 4,
+    "uci_har/storm": 4,
+    "uci_har/snap": 3,
+    "uci_har/statnet": 2,
+    "motionsense/snap": 3,
+    "motionsense/spectra": 2,
+    "motionsense/storm": 2,
+    "usc_had/snap": 2,
+    "usc_had/spectra": 2,
+}
+"""How many recipes of an experiment have met its test people, where that is more than one."""
+
+ARENA_DATA_SETS = ("uci_har", "motionsense", "usc_had")
+_UNDER_ARENA = {
+    "statnet": Experiment("whar_arena", {}),
+    "spectra": Experiment("whar_arena_spectra", {}),
+    "forest": Experiment("whar_arena", {"model.name": "forest", "model.trees": 100}),
+}
+ARENA_MODELS = tuple(_UNDER_ARENA)
+ARENA = {
+    f"whar_arena/{data}/{model}": sweep
+    for model, sweep in _UNDER_ARENA.items()
+    for data in ARENA_DATA_SETS
+}
+"""Sweep configs under WHAR Arena's protocol, by the name of the sweep's folder."""
 
 _PLAIN = {
     "model.gain_control": False,

@@ -83,10 +83,23 @@ def _ablation(name: str) -> dict[str, Any]:
     return figures
 
 
+def _under_arena(name: str) -> dict[str, Any]:
+    (source, changes, _), data = plan.ARENA[name], name.split("/")[1]
+    sweep = sweeps.load(
+        source, changes=changes | plan.data_path(data, _DATA.value), variants=[data]
+    )
+    (row,) = sweeps.run(sweep, Path(_WORKDIR.value, name))["rows"]
+    if row["folds_done"] < row["folds"]:
+        raise RuntimeError(f"Only {row['folds_done']} folds of {name} have finished.")
+    return _scores(row) | {key: row[key] for key in ("folds", "params")}
+
+
 def main(_: Sequence[str]) -> None:
+    ways = dict.fromkeys(plan.EXPERIMENTS, _experiment) | dict.fromkeys(plan.ABLATIONS, _ablation)
+    ways |= dict.fromkeys(plan.ARENA, _under_arena)
     for pattern in _ONLY.value:
-        for name in fnmatch.filter([*plan.EXPERIMENTS, *plan.ABLATIONS], pattern):
-            figures = _ablation(name) if name in plan.ABLATIONS else _experiment(name)
+        for name in fnmatch.filter(ways, pattern):
+            figures = ways[name](name)
             store.put(store.METRICS, name, figures)
             print(name, {k: v for k, v in figures.items() if k != "faults"}, flush=True)
 

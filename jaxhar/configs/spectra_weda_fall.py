@@ -1,4 +1,4 @@
-"""SPECTRA as a fall detector, on WEDA-FALL. docs/all-day.md has its scores.
+"""SPECTRA as a fall detector, on WEDA-FALL. docs/gestures.md has its scores.
 
 jaxhar train --config=spectra_weda_fall [--config.data.path=FOLDER]
 

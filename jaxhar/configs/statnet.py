@@ -1,6 +1,6 @@
 """`statnet` on the built-in `watch` data, and the recipe to start from for a very small model.
 
-jaxhar train --config=statnet [--config.model.any_mounting=true]
+jaxhar train --config=statnet
 """
 
 from jaxhar.configs.base import Config, defaults

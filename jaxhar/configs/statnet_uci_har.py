@@ -1,4 +1,4 @@
-"""`statnet` on six of UCI HAR's channels at 25 Hz, in 2 KB of RAM. docs/models.md has its figures.
+"""`statnet` on six of UCI HAR's channels at 25 Hz, in 2 KB of RAM. docs/results.md has its scores.
 
 jaxhar train --config=statnet_uci_har [--config.data.path=FOLDER]
 

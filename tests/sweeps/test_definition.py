@@ -33,7 +33,7 @@ def test_the_arenas_protocol_takes_any_model():
     assert {(one.config.model.name, one.config.data.folds) for one in rows} == {("forest", 10)}
 
 
-@pytest.mark.parametrize("name", sorted(set(sweeps.names()) - {"whar_arena"}))
+@pytest.mark.parametrize("name", [name for name in sweeps.names() if "arena" not in name])
 def test_every_sweep_config_expands_to_distinct_trials(name):
     every = trials(expand(source=name))
     assert len({trial.config.to_json() for trial in every}) == len(every) == ROWS[name]

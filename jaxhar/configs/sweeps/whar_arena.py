@@ -4,7 +4,7 @@ jaxhar sweep --config=whar_arena [--config.data.path=FOLDER] [--config.model.nam
 
 The people are sorted and dealt in turn into ten folds. Windows are 3 s and overlap by half, but for
 UCI HAR's, which are published cut. The score is the mean test macro-F1 over the folds.
-docs/models.md has the scores, and shows how to put a recipe of your own under `protocol`.
+docs/results.md has the scores. `whar_arena_spectra` shows how to put another recipe under it.
 """
 
 from typing import Any
