@@ -2,7 +2,7 @@
 
     jaxhar pretrain --config=storm --config.data.name=files --config.data.path=FOLDER
 
-Then give `jaxhar train` --config.train.init_from=WORKDIR. docs/pretraining.md lists the keys.
+Then give `jaxhar train` --config.train.init_from=WORKDIR. docs/training.md lists the keys.
 """
 
 from absl import flags

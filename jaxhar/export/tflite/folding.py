@@ -1,4 +1,4 @@
-"""Folds BatchNorm into the weights before it, so that it leaves no operator in a file."""
+"""Folds BatchNorm into the weights before it, which the converter would leave as operators."""
 
 import collections
 from typing import Any

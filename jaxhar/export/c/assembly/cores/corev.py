@@ -246,7 +246,8 @@ def _product(a: CoreV, layer: SimpleNamespace) -> None:
 def _overlapping_patches(a: CoreV, layer: SimpleNamespace) -> None:
     """A convolution of a few 16-bit channels, as at a model's start, one output at a time.
 
-    Its weights stay in registers, and a pair of inputs is loaded once for four patches.
+    Its weights stay in registers, and a pair of inputs is loaded once for four patches. Where
+    patches do not overlap, holding the weights would cost as many loads as it saves.
     """
     x, _, y, _, rows = a.arguments
     stage, pairs, apart = layer.stage, padded(layer.length, 2) // 2, layer.pitch // 2
