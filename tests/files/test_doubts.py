@@ -194,7 +194,7 @@ def test_copies_keep_the_originals(write, tmp_path):
     (tmp_path / "logs/all.csv").write_text("".join(parts))
     doubt = settled(tmp_path / "logs", "copies", logs=4)
     (tmp_path / "logs/jaxhar.toml").write_text(doubt.answers[0])
-    assert set(read(tmp_path / "logs").skipped) == {"all.csv", "jaxhar.toml", "walk_1 (copy).csv"}
+    assert set(read(tmp_path / "logs").skipped) == {"all.csv", "walk_1 (copy).csv"}
 
 
 def test_a_gyroscope_too_slow_for_its_header(write, tmp_path):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jaxhar_datasets import shell
 from jaxhar_datasets.errors import UserError
+from jaxhar_datasets.files.doubt import DESCRIPTION
 from jaxhar_datasets.files.options import remedy
 from jaxhar_datasets.files.remarks import Answer
 
@@ -135,6 +136,10 @@ class LeftOut:
         return [Asked(questions[names[0]], tuple(names)) for names in by_value.values()]
 
     def reasons(self) -> dict[str, str]:
-        found = {name: str(reason) for name, reason in self.skipped.items()}
+        found = {
+            name: str(reason)
+            for name, reason in self.skipped.items()
+            if name.rpartition("/")[2] != DESCRIPTION  # which was read, though not as a log
+        }
         found |= {n: str(e).removeprefix(f"{n}: ").rstrip(".") for n, e in self.failed.items()}
         return dict(sorted(found.items()))
