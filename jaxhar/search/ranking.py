@@ -53,6 +53,11 @@ def promising(results: Sequence[Result], folds: Sequence[int], most: int) -> lis
     return [one for one in ranked[:most] if one.score(folds) > ranked[0].score(folds) - _HOPELESS]
 
 
+def clearly_ahead(results: Sequence[Result], held: Result, folds: Sequence[int]) -> list[Result]:
+    """Those that lead a small model on the same folds by as much as it takes to replace it."""
+    return [one for one in results if one.score(folds) >= held.score(folds) + _CLEARLY]
+
+
 def _preference(one: Result) -> tuple[float, ...]:
     """The cheapest on the chip, and then the best.
 

@@ -187,11 +187,12 @@ class Search:
         return ranking.winner(list(self.results.values())).candidate
 
     def _worth_all_folds(self, first: Sequence[int]) -> list[Candidate]:
-        """Those near the best. A larger model must not be behind the small one that leads."""
-        ahead = ranking.promising(list(self.results.values()), first, _SURVIVORS)
-        if (best := self._best()).is_small:
-            held = self.results[best.name].score(first)
-            ahead = [one for one in self.results.values() if one.score(first) > held]
+        """Those that may still win."""
+        results, best = list(self.results.values()), self._best()
+        if best.is_small:
+            ahead = ranking.clearly_ahead(results, self.results[best.name], first)
+        else:
+            ahead = ranking.promising(results, first, _SURVIVORS)
         return [one.candidate for one in ahead if len(one.folds) < len(self.folds)][:_SURVIVORS]
 
     def _round(self, title: str, candidates: Iterable[Candidate]) -> Candidate:

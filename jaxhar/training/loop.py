@@ -20,7 +20,7 @@ from jaxhar.training.tensorboard import write_events
 from jaxhar_datasets.errors import UserError
 
 CHECKPOINTS, EVENTS = "checkpoints", "tensorboard"
-_SAVE_EVERY_S = 5.0  # the first and the last epoch are always saved
+_SAVE_EVERY_S = 5.0  # for each run that trains together, so that saving takes a fixed share
 _TELL_EVERY_S = 20.0
 _REFRESH_STEPS = 64  # after these, running statistics hold 0.9**64 = 0.1% of their old values
 _log = logging.getLogger(__name__)
@@ -51,8 +51,9 @@ class _Team:
         if self.active and self.members[0].epoch:
             _log.info("Resuming %s after epoch %d.", self._folder, self.members[0].epoch)
 
-    def save_if_due(self) -> None:
-        if self.failure or (self.active and time.monotonic() - self.saved_at < _SAVE_EVERY_S):
+    def save_if_due(self, every_s: float) -> None:
+        """The first and the last epoch are always saved."""
+        if self.failure or (self.active and time.monotonic() - self.saved_at < every_s):
             return
         for one in self.members:
             curves = {
@@ -135,7 +136,7 @@ def _epoch(program: _Program, teams: Sequence[_Team], bar: tqdm) -> None:
         for one in team.members:
             if not team.failure and not one.end_epoch(losses[one] / one.steps, windows, seconds):
                 team.diverged(one)
-        team.save_if_due()
+        team.save_if_due(_SAVE_EVERY_S * len(teams))
     if scores := [score for one in members for score in one.history("validation")[-1:]]:
         bar.set_postfix_str(f"epoch {members[0].epoch}, validation {np.mean(scores):.3f}")
 

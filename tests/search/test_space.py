@@ -111,6 +111,11 @@ def test_a_larger_model_ships_only_if_it_is_clearly_better():
         assert ranking.winner([small, of("cnn", *doubtful)]) is small
 
 
+def test_a_larger_model_gets_the_other_folds_only_if_it_leads_by_enough_to_ship():
+    small, near, ahead = result(1, 0.9, 0.8, 0.1), result(9, 0.905, 0.81), result(9, 0.9, 0.83)
+    assert ranking.clearly_ahead([small, near, ahead], small, [0, 1]) == [ahead]
+
+
 def test_windows_are_chosen_at_25_hz_unless_the_motion_is_faster():
     assert {one.rate_hz for one in space.framings(HOUR, {}, 5)} == {25}
     assert {
