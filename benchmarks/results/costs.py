@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from absl import app, flags
 
 from benchmarks.results import plan, store
-from jaxhar import data
+from jaxhar import configs, data
 from jaxhar.data.windows import some_of
 from jaxhar.search.budget import random_graph
 from jaxhar.testing.budgets import exact_profile
@@ -26,7 +26,7 @@ _ALSO_ON_ARM = "uci_har/"  # for the plot of score against flash
 
 def _costs(name: str) -> store.Figures:
     config = plan.config_of(name, _DATA.value)
-    if config.model.name in ("forest", "spiking") or config.train.prune:
+    if config.model.name in (configs.base.FOREST, "spiking") or config.train.prune:
         return {}
     splits = data.prepare(config.data)
     if network(config, splits.spec)[1] > plan.MOST_MACS_TO_SIMULATE:

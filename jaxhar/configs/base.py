@@ -16,6 +16,7 @@ from jaxhar_datasets.files.options import ReadOptions
 
 Config = Any
 """A locked `ml_collections.ConfigDict`, whose keys a type checker cannot see."""
+FOREST = "forest"
 
 
 def model_section(name: str) -> dict[str, Any]:

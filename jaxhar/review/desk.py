@@ -152,11 +152,13 @@ class Desk:
         self, wanted: Mapping[str, _Block], at_the_end: Container[str] = ()
     ) -> tuple[str, list[Replacement]]:
         """The description with each change in its log's block, or in a new one `at_the_end`."""
-        text, swaps = self._text, []
+        text, replacements = self._text, []
         for name, block in wanted.items():
-            swaps.append(edits.added(*block) if name in at_the_end else edits.merged(text, *block))
-            text = swaps[-1].applied(text)
-        return text, swaps
+            replacements.append(
+                edits.added(*block) if name in at_the_end else edits.merged(text, *block)
+            )
+            text = replacements[-1].applied(text)
+        return text, replacements
 
     def _overruled(self, text: str, wanted: Mapping[str, _Block]) -> dict[str, str]:
         """By log, a key that the reader would not take as it is wanted."""
@@ -179,9 +181,9 @@ class Desk:
     def change(self, changes: Changes) -> None:
         self.catch_up()
         wanted = {name: self._block(name, change) for name, change in changes.items()}
-        text, swaps = self._written(wanted)
+        text, replacements = self._written(wanted)
         if overruled := self._overruled(text, wanted):  # by a later block, which a last one beats
-            text, swaps = self._written(wanted, at_the_end=overruled)
+            text, replacements = self._written(wanted, at_the_end=overruled)
             overruled = self._overruled(text, wanted)
         if overruled:
             raise UserError(
@@ -190,13 +192,13 @@ class Desk:
             )
         if text != self._text:
             self._save(text)
-            self._done.append(swaps)
+            self._done.append(replacements)
 
-    def _rewrite(self, swaps: Sequence[Replacement]) -> None:
-        """With swaps that may change how any log is read. They stand only if the logs still are."""
+    def _rewrite(self, replacements: Sequence[Replacement]) -> None:
+        """For those that may change how any log is read. They stand only if the logs still are."""
         text = earlier = writing.current(self.path)
-        for swap in swaps:
-            text = swap.applied(text)
+        for replacement in replacements:
+            text = replacement.applied(text)
         self._save(text)
         try:
             self.read()
@@ -218,12 +220,12 @@ class Desk:
         if not self._done:
             raise UserError("There is nothing to undo.")
         self.catch_up()
-        swaps = [swap.reversed() for swap in reversed(self._done.pop())]
+        replacements = [replacement.reversed() for replacement in reversed(self._done.pop())]
         text = self._text
-        for swap in swaps:
-            text = swap.applied(text)
-        if swaps[0].old.startswith("#") or self._unlabels(text):
-            self._rewrite(swaps)
+        for replacement in replacements:
+            text = replacement.applied(text)
+        if replacements[0].old.startswith("#") or self._unlabels(text):
+            self._rewrite(replacements)
         else:
             self._save(text)
 

@@ -6,12 +6,7 @@ from pathlib import Path
 from jaxhar import configs
 from jaxhar.configs import Config
 from jaxhar.data.corpus import Corpora
-from jaxhar.runs import (
-    Run,
-    files,
-    folder,
-    train_one,
-)
+from jaxhar.runs import Run, files, folder, train_one
 from jaxhar.search import home
 from jaxhar.search.budget import WAIT_STATE_SHARE, Budget, Cost, cost_of_run
 from jaxhar.search.sizing import CHECK, raised_limits

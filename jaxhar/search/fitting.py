@@ -8,13 +8,7 @@ from typing import Any
 
 from jaxhar.data.corpus import Corpus
 from jaxhar.export import export_c
-from jaxhar.runs import (
-    Run,
-    as_run,
-    files,
-    suspicion,
-    with_recordings,
-)
+from jaxhar.runs import Run, as_run, files, suspicion, with_recordings
 from jaxhar.search import home
 from jaxhar.search.budget import Budget
 from jaxhar.search.choice import choice_of

@@ -8,10 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from jaxhar.runs import (
-    files,
-    folder,
-)
+from jaxhar.runs import files, folder
 from jaxhar_datasets.errors import UserError
 
 CHOICE, _LOG = "choice.json", "fit.log"

@@ -7,10 +7,7 @@ from typing import Any
 from jaxhar import configs, models
 from jaxhar.configs import Config
 from jaxhar.configs.base import model_section
-from jaxhar.runs import (
-    Run,
-    resolved_config,
-)
+from jaxhar.runs import Run, resolved_config
 from jaxhar.search import space
 from jaxhar_datasets.errors import UserError
 

@@ -29,7 +29,7 @@ from jaxhar.search.survey import Survey, survey
 from jaxhar_datasets.errors import UserError
 
 _FIRST_FOLDS, _SURVIVORS = 2, 3
-_FOREST = {"name": "forest", "trees": 100}
+_FOREST = {"name": configs.base.FOREST, "trees": 100}
 _log = logging.getLogger(__name__)
 
 
