@@ -1,4 +1,4 @@
-"""Changes to a description's text. Each replaces one block by another, and leaves the rest alone."""
+"""Changes to a description's text. Each replaces one block, and leaves the rest alone."""
 
 import dataclasses
 import math
