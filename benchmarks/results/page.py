@@ -172,11 +172,12 @@ def _arena(stored: dict[str, Figures]) -> str:
         mean, spread = figures.get("int8") or figures["float"]
         return f"{mean:.3f} ± {spread:.3f}"
 
+    sets = plan.ARENA_DATA_SETS
     rows = [
-        [TITLES[model], *(cell(stored.get(f"whar_arena/{d}/{model}")) for d in PUBLISHED_ARENA)]
+        [TITLES[model], *(cell(stored.get(f"whar_arena/{data}/{model}")) for data in sets)]
         for model in plan.ARENA_MODELS
     ]
-    rows.append(["The best of the Arena's 17, as published", *PUBLISHED_ARENA.values()])
+    rows.append(["The best of the Arena's 17, as published", *(PUBLISHED_ARENA[d] for d in sets)])
     return _table(["Model", "UCI HAR", "MotionSense", "USC-HAD"], rows)
 
 

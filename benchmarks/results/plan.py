@@ -89,15 +89,14 @@ RECIPES_SCORED = {
 """How many recipes of an experiment have met its test people, where that is more than one."""
 
 ARENA_DATA_SETS = ("uci_har", "motionsense", "usc_had")
-_UNDER_ARENA = {
+ARENA_MODELS = {
     "statnet": Experiment("whar_arena", {}),
     "spectra": Experiment("whar_arena_spectra", {}),
     "forest": Experiment("whar_arena", {"model.name": "forest", "model.trees": 100}),
 }
-ARENA_MODELS = tuple(_UNDER_ARENA)
 ARENA = {
     f"whar_arena/{data}/{model}": sweep
-    for model, sweep in _UNDER_ARENA.items()
+    for model, sweep in ARENA_MODELS.items()
     for data in ARENA_DATA_SETS
 }
 """Sweep configs under WHAR Arena's protocol, by the name of the sweep's folder."""

@@ -72,9 +72,8 @@ def _listen(source: Lines) -> list[tuple[float, list[str]]]:
         if source.is_live and len(times) >= _LEAST_ROWS and now - times[0] >= _LISTEN_S:
             return heard
         if source.is_live and now - began > _PATIENCE_S and len(times) < _LEAST_ROWS:
-            every = [line for _, lines in heard for line in lines] + [
-                source.partial.decode("latin-1")
-            ]
+            every = [line for _, lines in heard for line in lines]
+            every.append(source.partial.decode("latin-1"))
             last = next(filter(None, reversed(every)), "")
             sent = f"Its last line was {last[:60]!a}" if last else "It has sent nothing"
             raise UserError(

@@ -87,7 +87,8 @@ def _search(record: Mapping[str, Any] | None) -> dict[str, Any] | None:
         ({"rank": rank, "name": row["name"], **scored(row["macro_f1"])}, row["cost"])
         for rank, row in enumerate(record["trials"], 1)
     ]
-    forests = [scored(score) for score in [record["forest_macro_f1"]] if score is not None]
+    forest = record["forest_macro_f1"]
+    forests = [] if forest is None else [scored(forest)]
     chart = charts.score_against_cost(costs, forests)
     return {
         "chart": chart,

@@ -170,10 +170,8 @@ class Search:
     def _result(self, candidate: Candidate, paths: Mapping[int, Path]) -> Result:
         records = {fold: files.read_json(path / files.METRICS) for fold, path in paths.items()}
         earlier = self.results[candidate.name].folds if candidate.name in self.results else {}
-        folds = {
-            **earlier,
-            **{fold: record["validation"]["float"] for fold, record in records.items()},
-        }
+        scores = {fold: record["validation"]["float"] for fold, record in records.items()}
+        folds = {**earlier, **scores}
         params, macs = (next(iter(records.values()))[key] or 0 for key in ("params", "macs"))
         is_measured = self.budget.limits and macs and not candidate.channels
         cost = self.sizing.cost(candidate).cycles if is_measured else macs

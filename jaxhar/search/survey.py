@@ -61,14 +61,9 @@ def _band_hz(recordings: Sequence[Recording], rate_hz: float) -> float:
         if len(signals := recording.signals[: 30 * size]) >= size:
             spectrum = scipy.signal.welch(signals, nperseg=size, axis=0)[1].sum(1)
             power[recording.label] = power[recording.label] + spectrum
-    lively = [
-        spectrum
-        for spectrum in power.values()
-        if spectrum.sum() > 0.01 * max(map(np.sum, power.values()))
-    ]
-    bins = [
-        np.searchsorted(np.cumsum(spectrum), _KEPT_POWER * spectrum.sum()) for spectrum in lively
-    ]
+    strongest = max(map(np.sum, power.values()), default=0)
+    lively = [spectrum for spectrum in power.values() if spectrum.sum() > 0.01 * strongest]
+    bins = [np.searchsorted(np.cumsum(each), _KEPT_POWER * each.sum()) for each in lively]
     return float(max(bins, default=0)) * rate_hz / size
 
 
@@ -78,7 +73,10 @@ def _tilt_degrees(recordings: Sequence[Recording]) -> float:
         total = each.signals[:, [each.channels.index(name) for name in ACC]].sum(0, np.float64)
         poses[each.label][each.subject] = poses[each.label].get(each.subject, 0) + total
     angles: list[float] = []
-    for downs in (np.array(list(downs.values())) for downs in poses.values() if len(downs) > 1):
+    for by_person in poses.values():
+        if len(by_person) < 2:
+            continue
+        downs = np.array(list(by_person.values()))
         downs /= np.linalg.norm(downs, axis=1, keepdims=True) + 1e-9
         usual = downs.mean(0) / (np.linalg.norm(downs.mean(0)) + 1e-9)
         angles += np.degrees(np.arccos(np.clip(downs @ usual, -1, 1))).tolist()

@@ -56,10 +56,8 @@ def steadiness(
     changes = steps = 0
     for truth, labels in zip(truths, said, strict=True):
         within = (np.diff(truth.stretch) == 0) & (truth.stretch[1:] >= 0)
-        changes, steps = (
-            changes + int((np.diff(labels)[within] != 0).sum()),
-            steps + int(within.sum()),
-        )
+        changes += int((np.diff(labels)[within] != 0).sum())
+        steps += int(within.sum())
     every, answers = np.concatenate([one.labels for one in truths]), np.concatenate(said)
     answers = np.where(answers == NONE, classes, answers)
     return metrics.macro_f1(every[every >= 0], answers[every >= 0]), changes / max(steps, 1)

@@ -243,10 +243,8 @@ def _place_labels(table: LabelTable, assigned: Assigned, placed: dict[int, Place
             raise UserError(f"its rows for {rows[0].file} differ. Keep one row for each log.")
         placing = placed[index]
         placing.tables.append(table.entry.name)
-        placing.label, placing.subject = (
-            rows[0].label or placing.label,
-            rows[0].subject or placing.subject,
-        )
+        placing.label = rows[0].label or placing.label
+        placing.subject = rows[0].subject or placing.subject
 
 
 def place(
